@@ -1,0 +1,45 @@
+"""Exact inference in group testing.
+
+The names in `__all__` are the supported API. Each loads on first use, so that importing the
+package, and `gtexact --help`, wait for no numerical library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from gtexact.errors import ContradictionError, InputError
+    from gtexact.model.hypergraph import Hypergraph
+    from gtexact.model.instance import Instance
+    from gtexact.model.simulation import simulate
+
+_HOMES = {
+    "ContradictionError": "errors",
+    "Hypergraph": "model.hypergraph",
+    "InputError": "errors",
+    "Instance": "model.instance",
+    "simulate": "model.simulation",
+}
+
+__all__ = [
+    "ContradictionError",
+    "Hypergraph",
+    "InputError",
+    "Instance",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name == "theory":
+        return import_module("gtexact.theory")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gtexact' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"gtexact.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "theory", "__version__"])

@@ -1,0 +1,1 @@
+"""Trials, sweeps, their store, statistics, figures and the report."""

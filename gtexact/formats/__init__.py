@@ -1,0 +1,1 @@
+"""Files: tables that people bring, instance files, and models for outside solvers."""

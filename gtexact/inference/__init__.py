@@ -1,0 +1,1 @@
+"""Choose a solver, check its answer, and return a frozen result."""

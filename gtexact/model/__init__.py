@@ -1,0 +1,1 @@
+"""Designs, instances, their hypergraphs, and simulation."""

@@ -1,0 +1,1 @@
+"""Solvers for covers of a hypergraph. They know nothing of tests, labels or files."""

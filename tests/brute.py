@@ -1,0 +1,31 @@
+"""Answers by exhaustive enumeration, sharing no code with the package."""
+
+import random
+from itertools import combinations
+
+
+def covers(vertices, edges, size):
+    sets = [set(edge) for edge in edges]
+    return [
+        chosen
+        for chosen in combinations(range(vertices), size)
+        if all(not edge.isdisjoint(chosen) for edge in sets)
+    ]
+
+
+def all_covers(vertices, edges):
+    return [cover for size in range(vertices + 1) for cover in covers(vertices, edges, size)]
+
+
+def random_edges(seed, most_vertices=10):
+    """A small hypergraph, often with repeated and nested edges, parts, and unused vertices."""
+    rng = random.Random(seed)
+    vertices = rng.randint(1, most_vertices)
+    groups = rng.choice([1, 1, 2, 3])
+    edges = []
+    for _ in range(rng.randint(0, 2 * vertices)):
+        group = range(rng.randrange(min(groups, vertices)), vertices, groups)
+        edges.append(rng.sample(group, min(len(group), rng.choice([1, 2, 2, 2, 3, 3, 3, 4, 5]))))
+    if edges and rng.random() < 0.5:
+        edges += [list(edges[0]), sorted({*edges[-1], rng.randrange(vertices)})]
+    return vertices, edges
