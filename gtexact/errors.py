@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Sequence
+from typing import cast
 
 
 class InputError(ValueError):
@@ -33,7 +34,7 @@ def whole_number(name: str, value: object, least: int = 0, most: int | None = No
         math.isfinite(value) and value == math.floor(value)
     ):
         raise InputError(f"{name} must be a whole number, not {value}.")
-    number = int(value) if isinstance(value, numbers.Integral) else math.floor(value)
+    number = int(cast(int, value))
     if number < least:
         raise InputError(f"{name} must be at least {least:,}, not {number:,}.")
     if most is not None and number > most:

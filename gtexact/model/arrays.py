@@ -29,7 +29,7 @@ def as_design(matrix: Any) -> tuple[Hypergraph, Labels, Labels]:
     m, n = matrix.shape
     limits.require("tests", m, limits.TESTS)
     limits.require("individuals", n, limits.INDIVIDUALS)
-    memberships = matrix.nnz if sparse else np.count_nonzero(matrix)
+    memberships = matrix.nnz if sparse else int(np.count_nonzero(matrix))
     limits.require("memberships", memberships, limits.MEMBERSHIPS)
     if sparse:
         entries = matrix.tocoo()
