@@ -6,6 +6,8 @@ POPULATION = 10**18  # n in a simulation, which stores only the candidates
 INDIVIDUALS = 10**7  # individuals held in memory: a design's columns, or the vertices of H
 TESTS = 10**7
 MEMBERSHIPS = 5 * 10**7  # (individual, test) pairs held in memory
+SEARCHED = 2 * 10**6  # vertices plus edges of one connected part, in the compiled search
+DIGITS = 10**5  # in the number of ways to choose among the individuals that no test bears on
 
 
 def require(what: str, amount: float, limit: int, remedy: str = "") -> None:
