@@ -6,7 +6,11 @@ POPULATION = 10**18  # n in a simulation, which stores only the candidates
 INDIVIDUALS = 10**7  # individuals held in memory: a design's columns, or the vertices of H
 TESTS = 10**7
 MEMBERSHIPS = 5 * 10**7  # (individual, test) pairs held in memory
+FILE_BYTES = 5 * 10**8  # a file to be read, or the arrays in a .npz file once unpacked
+WORKBOOK_BYTES = 10**8  # a workbook once unpacked
+CELLS = 10**8  # rows times columns of a table
 SEARCHED = 2 * 10**6  # vertices plus edges of one connected part, in the compiled search
+BYTES = 2 * 10**9  # of working memory for one part: a search's stack or a table of counts
 DIGITS = 10**5  # in the number of ways to choose among the individuals that no test bears on
 
 

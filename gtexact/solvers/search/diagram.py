@@ -5,30 +5,42 @@ are merged. It is plain Python, so nothing waits for a compiler. A polynomial in
 is one integer with `bits` bits for each coefficient: multiplying by x is a shift.
 """
 
-import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from gtexact.model.hypergraph import Cover, Hypergraph
+import numpy as np
+from numpy.typing import NDArray
+
+from gtexact import limits
+from gtexact.model.hypergraph import Cover, Hypergraph, Mask
 from gtexact.solvers.run import Run
+from gtexact.solvers.search.series import dot
 
 DEAD = -1  # indexes the spare last entry of a layer's values
 _WIDEST_FRONT = 64  # open edges past which a diagram is not worth trying
+_MOST_CELLS = 10**9  # vertices × edges: each vertex keeps a bit for every edge
 
 
-@dataclass(frozen=True)
+@dataclass
 class Layer:
-    """For each state before `vertex`, the next state when it is skipped and when it is taken."""
+    """For each state before `vertex`, the next state when it is skipped and when it is taken.
+
+    `regret` is how much larger the smallest cover becomes by taking it rather than skipping it.
+    """
 
     vertex: int
     skip: list[int]
     take: list[int]
+    regret: list[int] = field(default_factory=list)
+
+    def moves(self) -> Iterator[tuple[int, int, int]]:
+        return zip(self.skip, self.take, self.regret, strict=True)
 
 
 def build(graph: Hypergraph, most_states: int, run: Run) -> "Diagram | None":
     """Return the diagram, or None if it needs more states."""
-    if graph.num_vertices > most_states:
+    if graph.num_vertices > most_states or graph.num_vertices * graph.num_edges > _MOST_CELLS:
         return None
     edges = graph.edges()
     at = [0] * graph.num_vertices
@@ -57,7 +69,7 @@ def build(graph: Hypergraph, most_states: int, run: Run) -> "Diagram | None":
         most_states -= len(states)
         if most_states < 0:
             return None
-    return Diagram(layers)
+    return Diagram(layers, run)
 
 
 def _order(edges: list[list[int]], at: list[int], run: Run) -> list[int] | None:
@@ -93,110 +105,138 @@ def _bits(mask: int) -> Iterator[int]:
 
 
 class Diagram:
-    def __init__(self, layers: list[Layer]) -> None:
+    """Answers the same questions as a `Census`, for any window of sizes."""
+
+    def __init__(self, layers: list[Layer], run: Run) -> None:
         self.layers = layers
         self.states = sum(len(layer.take) for layer in layers)
-        # fewest[i][s]: the fewest vertices that complete a cover from state s of layer i
-        self.fewest = [[0, len(layers) + 1]]
+        fewest = [0, len(layers) + 1]  # the vertices still needed, from each state
         for layer in reversed(layers):
-            after = self.fewest[-1]
-            row = [
-                after[s] if after[s] <= after[t] else after[t] + 1
-                for s, t in zip(layer.skip, layer.take, strict=True)
+            run.check()
+            layer.regret = [
+                fewest[t] + 1 - fewest[s] for s, t in zip(layer.skip, layer.take, strict=True)
             ]
-            self.fewest.append([*row, len(layers) + 1])
-        self.fewest.reverse()
+            fewest = [fewest[s] if r >= 0 else fewest[t] + 1 for s, t, r in layer.moves()]
+            fewest.append(len(layers) + 1)
+        self.minimum = fewest[0]
 
-    @property
-    def minimum(self) -> int:
-        return self.fewest[0][0]
-
-    def bits(self, limit: int) -> int:
-        """Enough bits for a count of sets of at most `limit` vertices."""
+    def covers(self, low: int, limit: int, run: Run) -> Iterator[Cover]:
+        """Each cover of `low` to `limit` vertices, a smallest one first. No branch is a dead end."""
         vertices = len(self.layers)
-        return math.comb(vertices, min(limit, vertices // 2)).bit_length()
-
-    def covers(self, low: int, high: int) -> Iterator[Cover]:
-        """Each cover of low to high vertices. No branch is a dead end."""
-        vertices = len(self.layers)
-        pending: list[tuple[int, int, Cover]] = [(0, 0, ())]
+        chosen: list[int] = []
+        pending = [(0, 0, 0, False, limit - self.minimum)]
         while pending:
-            i, state, chosen = pending.pop()
-            size = len(chosen)
-            if state == DEAD or size + self.fewest[i][state] > high or size + vertices - i < low:
+            i, state, size, took, spare = pending.pop()
+            if state == DEAD or spare < 0 or size + took + vertices - i < low:
                 continue
+            chosen[size:] = [self.layers[i - 1].vertex] if took else []
             if i == vertices:
-                yield chosen
+                yield tuple(chosen)
                 continue
             layer = self.layers[i]
-            pending.append((i + 1, layer.skip[state], chosen))
-            pending.append((i + 1, layer.take[state], (*chosen, layer.vertex)))
+            regret = layer.regret[state]
+            skip = i + 1, layer.skip[state], len(chosen), False, spare + min(regret, 0)
+            take = i + 1, layer.take[state], len(chosen), True, spare - max(regret, 0)
+            pending += (take, skip) if regret > 0 else (skip, take)
 
-    def counts(self, limit: int, run: Run) -> list[int]:
-        """The number of covers of each size from 0 to `limit`."""
-        bits = self.bits(limit)
-        (top,) = deque(self._completions([bits] * len(self.layers), bits * (limit + 1), run), 1)
-        return _unpack(top[0], bits, limit + 1)
+    def counts(self, low: int, limit: int, run: Run) -> list[int]:
+        """The number of covers of each size from `low` to `limit`."""
+        bits, terms = self._bits(limit), limit - self.minimum + 1
+        if terms <= 0:
+            return [0] * (limit - low + 1)
+        (top,) = deque(self._completions(bits, terms, run), 1)
+        counts = [0] * (self.minimum - low) + _unpack(top[0], bits, terms)
+        return counts[max(0, low - self.minimum) :]
 
-    def overlaps(self, limit: int, marked: set[int], run: Run) -> dict[tuple[int, int], int]:
+    def overlaps(self, low: int, limit: int, marked: Mask, run: Run) -> Counter[tuple[int, int]]:
         """The number of covers of each (size, marked members)."""
-        bits, stride = self.bits(limit), min(limit, len(marked)) + 1
-        shifts = [bits * (stride + (layer.vertex in marked)) for layer in self.layers]
-        terms = stride * (limit + 1)
-        (top,) = deque(self._completions(shifts, bits * terms, run), 1)
-        return {divmod(i, stride): n for i, n in enumerate(_unpack(top[0], bits, terms)) if n}
+        bits, terms = self._bits(limit), limit - self.minimum + 1
+        stride = int(marked.sum()) + 1
+        (top,) = deque(self._completions(bits * stride, terms, run, (marked * bits).tolist()), 1)
+        table: Counter[tuple[int, int]] = Counter()
+        for i, covers in enumerate(_unpack(top[0], bits, terms * stride), self.minimum * stride):
+            if covers and i // stride >= low:
+                table[divmod(i, stride)] = covers
+        return table
 
-    def shares(self, weights: Sequence[int], run: Run) -> list[int]:
-        """For each vertex, the sum of `weights[size]` over the covers that hold it."""
-        limit, low = len(weights) - 1, self.minimum
-        bits = self.bits(limit)
-        kept = (1 << bits * (limit + 1)) - 1
-        after = list(self._completions([bits] * len(self.layers), bits * (limit + 1), run))
-        after.pop()
-        shares, before, weights = [0] * len(self.layers), [1], weights[low:]
-        for layer in self.layers:
-            run.check()
-            below = after.pop()
+    def shares(self, low: int, weights: Sequence[int], run: Run) -> list[int]:
+        """For each vertex, the sum of `weights[size − low]` over the covers that hold it."""
+        weights = [0] * (low - self.minimum) + list(weights)
+        bits, after = self._table(self.minimum + len(weights) - 1, run)
+        kept = (1 << bits * len(weights)) - 1
+        shares, before = [0] * len(self.layers), [1]
+        for layer, below in zip(self.layers, after, strict=True):
             reached, holding = [0] * len(below), 0
-            for ways, s, t in zip(before, layer.skip, layer.take, strict=False):
+            for ways, (s, t, regret) in zip(before, layer.moves(), strict=False):
                 if ways:
-                    holding += ways * below[t]
-                    reached[s] += ways
-                    reached[t] += ways << bits & kept
-            by_size = _unpack(holding >> bits * (low - 1), bits, len(weights))
-            shares[layer.vertex] = sum(map(int.__mul__, by_size, weights))
+                    run.check()
+                    taking = ways << bits * regret & kept if regret > 0 else ways
+                    holding += taking * below[t]
+                    reached[t] += taking
+                    if s != DEAD:
+                        reached[s] += ways << bits * -regret & kept if regret < 0 else ways
+            shares[layer.vertex] = dot(_unpack(holding, bits, len(weights)), weights)
             before = reached
         return shares
 
     def pick(self, wanted: Sequence[tuple[int, int]], run: Run) -> list[Cover]:
         """For each (size, rank), that one among the covers of this size."""
-        limit = max(size for size, _ in wanted)
-        bits = self.bits(limit)
-        digit = (1 << bits) - 1
-        after = list(self._completions([bits] * len(self.layers), bits * (limit + 1), run))[-2::-1]
-        picked = []
+        bits, after = self._table(max(size for size, _ in wanted), run)
+        digit, picked = (1 << bits) - 1, []
         for size, rank in wanted:
             run.check()
-            state, chosen = 0, []
+            state, spare, chosen = 0, size - self.minimum, []
             for layer, below in zip(self.layers, after, strict=True):
-                without = below[layer.skip[state]] >> bits * size & digit
+                regret = layer.regret[state]
+                left = spare + min(regret, 0)
+                without = below[layer.skip[state]] >> bits * left & digit if left >= 0 else 0
                 if rank < without:
-                    state = layer.skip[state]
+                    state, spare = layer.skip[state], left
                 else:
-                    state, size, rank = layer.take[state], size - 1, rank - without
+                    state, spare, rank = layer.take[state], spare - max(regret, 0), rank - without
                     chosen.append(layer.vertex)
             picked.append(tuple(chosen))
         return picked
 
-    def _completions(self, shifts: list[int], length: int, run: Run) -> Iterator[list[int]]:
-        """From the last layer up: each state's polynomial of the ways to finish a cover."""
-        kept, below = (1 << length) - 1, [1, 0]
-        yield below
-        for layer, shift in zip(reversed(self.layers), reversed(shifts), strict=True):
+    def log_mass(self, log_x: NDArray[np.float64], run: Run) -> NDArray[np.float64]:
+        """log Σ x^size over all covers, for several x."""
+        dead = np.full((1, len(log_x)), -np.inf)
+        below = np.zeros((1, len(log_x)))
+        for layer in reversed(self.layers):
             run.check()
+            below = np.concatenate((below, dead))
+            below = np.logaddexp(below[layer.skip], below[layer.take] + log_x)
+        return below[0]
+
+    def _bits(self, limit: int) -> int:
+        """Enough bits for a count of sets of at most `limit` vertices."""
+        vertices = len(self.layers)
+        return min(vertices, max(limit, 1) * vertices.bit_length())
+
+    def _table(self, limit: int, run: Run) -> tuple[int, list[list[int]]]:
+        """The bits of a coefficient, and for each layer the completions of the states after it."""
+        bits, terms = self._bits(limit), limit - self.minimum + 1
+        size = self.states * bits * terms // 16
+        limits.require("bytes of partial counts", size, limits.BYTES, "Choose a smaller k.")
+        return bits, list(self._completions(bits, terms, run))[-2::-1]
+
+    def _completions(
+        self, bits: int, terms: int, run: Run, lifts: Sequence[int] = ()
+    ) -> Iterator[list[int]]:
+        """From the last layer up, each state's ways to finish, by size above its own minimum.
+
+        Taking vertex v shifts by `lifts[v]` more bits.
+        """
+        kept, below = (1 << bits * terms) - 1, [1, 0]
+        yield below
+        for layer in reversed(self.layers):
+            run.check()
+            taken = [ways << lifts[layer.vertex] for ways in below] if lifts else below
             below = [
-                below[s] + (below[t] << shift & kept)
-                for s, t in zip(layer.skip, layer.take, strict=True)
+                below[s] + (taken[t] << bits * regret & kept)
+                if regret >= 0
+                else taken[t] + (below[s] << bits * -regret & kept)
+                for s, t, regret in layer.moves()
             ]
             below.append(0)
             yield below

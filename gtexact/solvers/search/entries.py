@@ -1,11 +1,15 @@
 """The two compiled functions that Python calls, cached on disk where that is possible."""
 
 import hashlib
+import pickle
 from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
-from numba import config, njit
+from numba import config, njit, typeof
+from numba.core import event
 
+from gtexact.model.hypergraph import Hypergraph
 from gtexact.solvers.search import bound, kernel, lanes, layout, relax, walk
 
 
@@ -16,8 +20,29 @@ def _fingerprint() -> str:
     return digest.hexdigest()
 
 
-def define(cache: bool) -> tuple[Any, Any]:
-    """Return `advance` and `walk`, which compile or load when they are first called."""
+class _Notice(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.announce: Callable[[], None] | None = announce
+
+    def on_start(self, _: object) -> None:
+        if self.announce:
+            self.announce()
+        self.announce = None
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def build(announce: Callable[[], None]) -> tuple[Any, Any]:
+    """Return `advance` and `walk`. If they are not in the cache, `announce` is called first."""
+    with event.install_listener("numba:compile", _Notice(announce)):
+        try:
+            return _compile(cache=True)
+        except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
+            return _compile(cache=False)  # no folder for a cache, a full disk, or a torn file
+
+
+def _compile(cache: bool) -> tuple[Any, Any]:
     # Numba keys its cache on this file and on closure variables, but not on callees' files.
     fingerprint = _fingerprint()
 
@@ -29,5 +54,15 @@ def define(cache: bool) -> tuple[Any, Any]:
         _ = fingerprint
         return walk.walk(*arguments)
 
-    entry = njit(cache=cache, nogil=True, _nrt=False)
-    return entry(run_advance), entry(run_walk)
+    graph = Hypergraph.from_edges(1, [[0]])
+    rows, stack = layout.padded_rows(graph), layout.root_record(1, 1, 0)
+    board, leaves = layout.new_board(1, 1), layout.new_leaves(1, 1)
+    examples = {
+        run_advance: (rows, rows, board, layout.Tuning(), 0, 0, stack, 0, leaves, 0, 0),
+        run_walk: (rows, rows, layout.new_walker(graph, (), 0), 0, 0),
+    }
+    advance, walker = (
+        njit([(typeof(arguments),)], cache=cache, nogil=True, _nrt=False)(function)
+        for function, arguments in examples.items()
+    )
+    return advance, walker

@@ -1,4 +1,4 @@
-"""Depth-first branch and bound over the covers of at most `limit` vertices, WIDTH nodes at a time.
+"""Depth-first branch and bound over the covers of `low` to `limit` vertices, WIDTH nodes at a time.
 
 What happens to a node depends on its record alone. So the tree and its leaves are the same
 however the nodes are spread over lanes, calls and threads.
@@ -40,6 +40,7 @@ def advance(
     vertices: Rows,
     board: Board,
     tuning: Tuning,
+    low: int,
     limit: int,
     stack: Words,
     height: int,
@@ -68,7 +69,7 @@ def advance(
         measure(board, limit)
         # Leaves are copied before `settle` changes x.
         for lane in range(lanes):
-            if board.busy[lane] and _is_finished(board, lane, limit):
+            if board.busy[lane] and _is_finished(board, lane, low, limit):
                 found += _record_leaf(board, lane, limit, leaves, found)
                 board.busy[lane] = False
                 busy -= 1
@@ -99,12 +100,13 @@ def _copy(board: Board, lane: int, records: Words, row: int) -> None:
 
 
 @inline
-def _is_finished(board: Board, lane: int, limit: int) -> bool:
+def _is_finished(board: Board, lane: int, low: int, limit: int) -> bool:
     facts = board.facts
     return (
         facts[DEAD, lane] != 0
         or facts[OPEN, lane] == 0
         or facts[TAKEN, lane] >= limit
+        or facts[TAKEN, lane] + facts[FREE, lane] < low
         or facts[SLACK, lane] < 0
     )
 

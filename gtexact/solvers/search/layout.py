@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gtexact.model.hypergraph import Hypergraph, Ints, offsets
+from gtexact.model.hypergraph import Cover, Hypergraph, Ints, offsets
 
 Words = NDArray[np.int16]
 
@@ -124,7 +124,16 @@ def new_board(vertices: int, edges: int) -> Board:
     y_drift, y_step = rows[rest + 3 * v :].reshape(2, e, WIDTH)
     facts, busy = np.zeros((CHOICE + 1, WIDTH), np.int32), np.zeros(WIDTH, np.bool_)
     return Board(
-        rows[:rest], rows[head:y], x_ahead, x_step, weight, rows[y:rest], y_drift, y_step, facts, busy
+        rows[:rest],
+        rows[head:y],
+        x_ahead,
+        x_step,
+        weight,
+        rows[y:rest],
+        y_drift,
+        y_step,
+        facts,
+        busy,
     )
 
 
@@ -133,22 +142,24 @@ def new_leaves(vertices: int, room: int) -> Leaves:
     return Leaves(records, np.empty(room, np.int32), np.empty(room, np.int32))
 
 
-def new_walker(vertices: Rows, edges: int, seed: int) -> Walker:
-    """A walker with nothing chosen yet. Its best cover so far is every vertex."""
-    v = len(vertices.sizes)
+def new_walker(graph: Hypergraph, start: Cover, seed: int) -> Walker:
+    """A walker that has chosen the vertices of `start`. Its best cover so far is every vertex."""
+    v, e, chosen = graph.num_vertices, graph.num_edges, graph.mask(start)
+    hits, held = graph.hits(chosen), chosen[graph.members]
     members, moved = np.zeros((2, v), np.int64)
-    hits, holders = np.zeros((2, edges), np.int64)
+    members[: len(start)] = start
+    uncovered_first = hits.argsort(kind="stable")
     return Walker(
-        counters=np.array([v, 0, edges, 2, seed % (1 << 63)]),
+        counters=np.array([v, len(start), e - np.count_nonzero(hits), 2, seed % (1 << 63)]),
         best=np.arange(v),
         members=members,
-        score=vertices.sizes.astype(np.int64),
+        score=np.bincount(graph.members[hits[graph.owners] == held], minlength=v),
         moved=moved,
-        weight=np.ones(edges, np.int64),
+        weight=np.ones(e, np.int64),
         hits=hits,
-        holders=holders,
-        open=np.arange(edges),
-        place=np.arange(edges),
+        holders=np.add.reduceat(graph.members * held, graph.starts[:-1]),
+        open=uncovered_first,
+        place=uncovered_first.argsort(),
     )
 
 

@@ -1,7 +1,7 @@
 """Truncated power series with integer coefficients: the parts' counts by cover size."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from gtexact import limits
 from gtexact.solvers.run import Run
@@ -9,26 +9,37 @@ from gtexact.solvers.run import Run
 Series = tuple[int, ...]
 
 
-def dot(a: Sequence[int], b: Sequence[int]) -> int:
+def dot(a: Iterable[int], b: Iterable[int]) -> int:
     """The sum of products, as far as the shorter one goes."""
     return sum(map(int.__mul__, a, b))
 
 
+def stripped(a: Sequence[int]) -> tuple[int, Series]:
+    """The number of leading zeros, and the series without them or the trailing ones."""
+    places = [i for i, value in enumerate(a) if value]
+    return (places[0], tuple(a[places[0] : places[-1] + 1])) if places else (0, ())
+
+
 def multiply(a: Sequence[int], b: Sequence[int], terms: int, run: Run) -> list[int]:
     result = [0] * min(terms, len(a) + len(b) - 1)
+    others = [(j, other) for j, other in enumerate(b) if other]
     for i, factor in enumerate(a[:terms]):
-        run.check()
-        for j, other in enumerate(b[: terms - i], i):
-            result[j] += factor * other
+        if factor:
+            run.check()
+            for j, other in others:
+                if i + j >= terms:
+                    break
+                result[i + j] += factor * other
     return result
 
 
-def divide(a: Sequence[int], b: Sequence[int]) -> list[int]:
+def divide(a: Sequence[int], b: Sequence[int], run: Run) -> list[int]:
     """The series q with q·b = a, where b is a factor of a and b[0] is not 0."""
     quotient: list[int] = []
     later = b[1:]
     for value in a:
-        quotient.append((value - dot(later, quotient[: -len(b) : -1])) // b[0])
+        run.check()
+        quotient.append((value - dot(later, reversed(quotient))) // b[0])
     return quotient
 
 
@@ -37,10 +48,11 @@ def power(a: Sequence[int], exponent: int, terms: int, run: Run) -> list[int]:
     if exponent == 1:
         return list(a[:terms])
     result = [a[0] ** exponent]
+    later = [(j, value) for j, value in enumerate(a) if j and value]
     for n in range(1, min(terms, exponent * (len(a) - 1) + 1)):
         run.check()
         total = sum(
-            (j * (exponent + 1) - n) * a[j] * result[n - j] for j in range(1, min(n + 1, len(a)))
+            (j * (exponent + 1) - n) * value * result[n - j] for j, value in later if j <= n
         )
         result.append(total // (n * a[0]))
     return result
@@ -50,19 +62,20 @@ def product(factors: Mapping[Series, int], terms: int, run: Run) -> list[int]:
     """The product of these series, each to the given power."""
     result = [1]
     for factor, exponent in factors.items():
-        result = multiply(power(factor, exponent, terms, run), result, terms, run)
+        result = multiply(result, power(factor, exponent, terms, run), terms, run)
     return result
 
 
-def binomials_down(n: int, r: int, terms: int, run: Run) -> list[int]:
-    """C(n, r), C(n, r − 1), … as `terms` numbers, zero outside 0 ≤ r ≤ n."""
-    top = min(r, n)
-    if top < 0 or r - top >= terms:
-        return [0] * terms
-    digits = (math.lgamma(n + 1) - math.lgamma(top + 1) - math.lgamma(n - top + 1)) / math.log(10)
-    limits.require("digits in a count", digits, limits.DIGITS, "Choose a smaller k.")
-    values = [0] * (r - top) + [math.comb(n, top)]
-    for j in range(top, top - terms + len(values), -1):
-        run.check()
-        values.append(values[-1] * j // (n - j + 1))
+def binomials(n: int, first: int, last: int, run: Run) -> list[int]:
+    """C(n, r) for r from `first` to `last`, which is 0 unless 0 ≤ r ≤ n."""
+    values = [0] * (last - first + 1)
+    low, high = max(first, 0), min(last, n)
+    if low <= high:
+        r = min(max(n // 2, low), high)
+        digits = (math.lgamma(n + 1) - math.lgamma(r + 1) - math.lgamma(n - r + 1)) / math.log(10)
+        limits.require("digits in a count", digits, limits.DIGITS, "Choose a smaller k.")
+        values[low - first] = math.comb(n, low)
+        for r in range(low, high):
+            run.check()
+            values[r + 1 - first] = values[r - first] * (n - r) // (r + 1)
     return values

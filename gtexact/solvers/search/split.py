@@ -1,10 +1,13 @@
 """Take the forced vertices, and break what is left into connected parts."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from gtexact.model.hypergraph import Hypergraph, Ints, offsets
+from gtexact.model.hypergraph import Cover, Hypergraph, Ints, offsets
 from gtexact.solvers.run import Run
 from gtexact.solvers.search.part import Part
 
@@ -21,6 +24,21 @@ class Split:
     free: Ints
     parts: list[tuple[Part, Ints]]
 
+    @cached_property
+    def copies(self) -> Counter[Part]:
+        return Counter(part for part, _ in self.parts)
+
+    def join(self, covers: Sequence[Cover], free: Sequence[int] = ()) -> Cover:
+        """The cover of H that is made of one cover for each part, and these free vertices."""
+        whole = [*self.forced.tolist(), *free]
+        for names, cover in zip(self._names, covers, strict=True):
+            whole += map(names.__getitem__, cover)
+        return tuple(sorted(whole))
+
+    @cached_property
+    def _names(self) -> list[list[int]]:
+        return [names.tolist() for _, names in self.parts]
+
 
 def split(graph: Hypergraph, run: Run) -> Split:
     """Split a hypergraph that has no empty edge."""
@@ -29,7 +47,9 @@ def split(graph: Hypergraph, run: Run) -> Split:
     used = rest.degrees() > 0
     idle = ~used
     idle[forced] = False
-    return Split(forced, idle.nonzero()[0], _parts(rest.keep_vertices(used), used.nonzero()[0], run))
+    return Split(
+        forced, idle.nonzero()[0], _parts(rest.keep_vertices(used), used.nonzero()[0], run)
+    )
 
 
 def _parts(graph: Hypergraph, names: Ints, run: Run) -> list[tuple[Part, Ints]]:

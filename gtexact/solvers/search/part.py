@@ -1,0 +1,160 @@
+"""One connected part, and the choice between a decision diagram and the compiled search.
+
+The choice follows from the part and from counts of visits, never from a clock or from what is
+already compiled, so that answers repeat.
+"""
+
+from collections.abc import Callable, Iterator
+
+from gtexact.model.hypergraph import Cover, Hypergraph
+from gtexact.solvers.run import Bounds, Run
+from gtexact.solvers.search import diagram
+from gtexact.solvers.search.census import Census, expand
+from gtexact.solvers.search.diagram import Diagram
+from gtexact.solvers.search.layout import Walker, new_walker
+from gtexact.solvers.search.team import Team, find_first
+from gtexact.solvers.search.tree import Batch, Tree
+
+Engine = Diagram | Census
+
+_FIRST_RETRY = 1 << 16  # visits after which a diagram gets another try
+_VISITS_PER_STATE = 32  # keeps failed tries to a few percent of the search
+_MOST_STATES = 1 << 21
+_STRIDE = 2  # between the limits at which a cover is sought; each unit costs a factor of 3 to 10
+
+
+class _DiagramFits(Exception):
+    pass
+
+
+class Part:
+    """`bounds` holds what is known of its minimum. Local search sets out from `start`."""
+
+    def __init__(self, graph: Hypergraph, start: Cover = ()) -> None:
+        self.graph, self.start = graph, start
+        self.bounds = Bounds(lower=1)
+        self.visits = 0  # in the latest search that ran to its end
+        self._diagram: Diagram | None = None
+        self._next_try = 0
+        self._tree: Tree | None = None
+        self._walker: Walker | None = None
+        self._census: Census | None = None
+
+    def diagram(self, run: Run, visits: int = 0) -> Diagram | None:
+        """The diagram, if it is small beside a search of this many visits."""
+        while self._diagram is None and self._next_try <= visits:
+            states = self._next_try // _VISITS_PER_STATE or _first_budget(self.graph)
+            if states > _MOST_STATES:
+                break
+            self._diagram = diagram.build(self.graph, states, run)
+            self._next_try = 4 * self._next_try or _FIRST_RETRY
+        return self._diagram
+
+    def tree(self, run: Run) -> Tree:
+        self._tree = self._tree or Tree(self.graph, run)
+        return self._tree
+
+    def estimate(self, run: Run, enough: int | None = None) -> None:
+        """Get first bounds on the minimum, cheaply."""
+        if self._walker or self.bounds.optimal or self._read_minimum(run):
+            return
+        self._walker = new_walker(self.graph, self.start, run.seed)
+        self._walk(2 * self.graph.num_vertices, enough, run)
+        if not self._has(enough):
+            self.bounds.prove(self.tree(run).root_bound(self._target(enough), run))
+
+    def tighten(self, run: Run, enough: int | None = None) -> None:
+        """Improve a bound by one search. With `enough`, any cover that small will do."""
+        self._walk(self.visits + 2 * self.graph.num_vertices, enough, run)
+        gap = self._target(enough) - self.bounds.lower
+        if gap < 0 or self._has(enough) or self._read_minimum(run):
+            return
+        limit = self.bounds.lower + gap % _STRIDE
+        if visits := find_first(self.tree(run), limit, run, self.bounds.offer):
+            self.visits = visits
+            self.bounds.prove(limit + 1)
+
+    def minimum(self, run: Run) -> int:
+        if found := self.diagram(run):
+            return found.minimum
+        self.estimate(run)
+        while not self.bounds.optimal:
+            self.tighten(run)
+        return self.bounds.lower
+
+    def within(self, size: int, run: Run) -> Cover | None:
+        """A cover of at most this size, if there is one."""
+        self.estimate(run, size)
+        while self.bounds.lower <= size and not self._has(size):
+            self.tighten(run, size)
+        return self.bounds.cover if self._has(size) else None
+
+    def engine(
+        self, low: int, limit: int, run: Run, watch: Callable[[Batch], None] | None = None
+    ) -> Engine:
+        """Take stock of the covers of `low` to `limit` vertices. `watch` sees leaves as found."""
+        if found := self.diagram(run):
+            return found
+        census = Census(self.tree(run), low, limit)
+
+        def receive(batch: Batch | None) -> None:
+            if batch:
+                census.add(batch)
+                if watch:
+                    watch(batch)
+            if self.diagram(run, team.visits):
+                raise _DiagramFits
+
+        team = Team(census.tree, low, limit, run, receive)
+        try:
+            team.search()
+        except _DiagramFits:
+            return self.engine(low, limit, run)
+        self.visits = team.visits
+        return census
+
+    def covers(self, low: int, limit: int, run: Run) -> Iterator[Cover]:
+        """Each cover of `low` to `limit` vertices, searching only as far as the caller reads."""
+        known = self._census
+        if found := self.diagram(run):
+            yield from found.covers(low, limit, run)
+        elif known and known.holds_leaves and known.low <= low and limit <= known.limit:
+            yield from known.covers(low, limit, run)
+        else:
+            census = Census(self.tree(run), low, limit)
+            for batch in census.tree.leaves(low, limit, run):
+                census.add(batch)
+                yield from expand(batch, low, limit)
+            self._census = census
+
+    def _read_minimum(self, run: Run) -> bool:
+        if found := self.diagram(run, self.visits):
+            self.bounds.offer(next(found.covers(0, found.minimum, run)))
+            self.bounds.prove(found.minimum)
+        return found is not None
+
+    def _walk(self, steps: int, enough: int | None, run: Run) -> None:
+        assert self._walker
+        for cover in self.tree(run).walk(
+            self._walker, max(self.bounds.lower, enough or 0), steps, run
+        ):
+            self.bounds.offer(cover)
+
+    def _has(self, enough: int | None) -> bool:
+        cover = self.bounds.cover
+        return cover is not None and len(cover) <= max(self.bounds.lower, enough or 0)
+
+    def _target(self, enough: int | None) -> int:
+        """The limit at which a search without a cover would settle the question."""
+        if enough is not None:
+            return enough
+        return len(self.bounds.cover or range(self.graph.num_vertices + 1)) - 1
+
+
+def _first_budget(graph: Hypergraph) -> int:
+    """A lab's run must not wait for the compiler, and a part that is nearly a tree need not."""
+    vertices, edges = graph.num_vertices, graph.num_edges
+    if vertices <= 24 or edges <= 12:
+        return 1 << 16
+    cycles = len(graph.members) - vertices - edges + 1
+    return 64 * vertices if 4 * cycles <= vertices + edges else 0

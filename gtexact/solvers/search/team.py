@@ -1,0 +1,114 @@
+"""Threads that share one search by handing over subtrees."""
+
+import threading
+from collections.abc import Callable
+
+from gtexact.model.hypergraph import Cover
+from gtexact.solvers.run import Run
+from gtexact.solvers.search.layout import Words
+from gtexact.solvers.search.tree import Batch, Cursor, Tree, path_keys
+
+_BOARDS = 1 << 28  # bytes of nodes on the boards of all threads
+
+
+class Team:
+    """Calls `receive` after each slice, one thread at a time, with its leaves if it found any.
+
+    The leaves and, in a search that runs to its end, `visits` do not depend on the threads.
+    """
+
+    def __init__(
+        self, tree: Tree, low: int, limit: int, run: Run, receive: Callable[[Batch | None], None]
+    ) -> None:
+        self.tree, self.low, self.limit, self.run, self.receive = tree, low, limit, run, receive
+        self.visits = 0
+        self.last_path: bytes | None = None  # leaves after this one are not wanted
+        self._turn = threading.Condition()
+        self._offers: list[Words] = []
+        self._threads: list[threading.Thread] = []
+        self._idle = 0
+        self._over = False
+        self._error: BaseException | None = None
+
+    def search(self) -> None:
+        try:
+            self._work(Cursor(self.tree, self.low, self.limit))
+        finally:
+            self._finish()
+            for thread in self._threads:
+                thread.join()
+        if self._error:
+            raise self._error
+
+    def _assist(self) -> None:
+        try:
+            self._work(Cursor(self.tree, self.low, self.limit, at_root=False))
+        except BaseException as error:
+            self._error = self._error or error
+            self._finish()
+
+    def _work(self, cursor: Cursor) -> None:
+        while not self._over and (cursor.height or self._wait_for_work(cursor)):
+            self.run.check()
+            batch, visits = cursor.advance(self.tree.steps)
+            with self._turn:
+                if self._over:
+                    return
+                self.visits += visits
+                self.run.nodes += visits
+                self.receive(batch)
+                if self.last_path is not None:
+                    cursor.drop_after(self.last_path)
+                if cursor.height > cursor.widest:
+                    self._share(cursor)
+
+    def _share(self, cursor: Cursor) -> None:
+        if self._idle > len(self._offers):
+            self._offers.append(cursor.give())
+            self._turn.notify()
+        elif len(self._threads) + 1 < min(self.run.threads, _BOARDS // cursor.board.node.nbytes):
+            self._offers.append(cursor.give())
+            thread = threading.Thread(target=self._assist, daemon=True)
+            thread.start()
+            self._threads.append(thread)
+
+    def _wait_for_work(self, cursor: Cursor) -> bool:
+        with self._turn:
+            self._idle += 1
+            while not self._offers and not self._over:
+                if self._idle > len(self._threads):
+                    self._finish()
+                else:
+                    self._turn.wait(0.1)
+            self._idle -= 1
+            if not self._over:
+                cursor.take(self._offers.pop())
+            return not self._over
+
+    def _finish(self) -> None:
+        with self._turn:
+            self._over = True
+            self._turn.notify_all()
+
+
+def find_first(tree: Tree, limit: int, run: Run, offer: Callable[[Cover], None]) -> int | None:
+    """Offer the first cover of at most `limit` vertices. If there is none, return the visits.
+
+    "First" is in the order of paths, so that threads cannot change the answer.
+    """
+    best: list[Cover] = []
+
+    def receive(batch: Batch | None) -> None:
+        if batch:
+            leaf = int(batch.path_order()[0])
+            path = bytes(path_keys(batch.paths)[leaf])
+            if team.last_path is None or path < team.last_path:
+                team.last_path, best[:] = path, [batch.cover(leaf)]
+
+    team = Team(tree, 0, limit, run, receive)
+    try:
+        team.search()
+    finally:
+        if best:
+            offer(best[0])
+    return None if best else team.visits

@@ -1,0 +1,148 @@
+"""Drive the compiled search over one part, in slices short enough for deadlines and Ctrl-C."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtexact import limits
+from gtexact.model.hypergraph import Cover, Hypergraph
+from gtexact.solvers.run import Run
+from gtexact.solvers.search import compiled, layout
+from gtexact.solvers.search.layout import BEST, IN, ONE, PATH, SLACK, WIDTH, Tuning, Words
+
+_SLICE = 2_000_000  # memberships read in one slice, which takes about a millisecond
+_LONGEST_STEP = 40_000_000  # memberships read in one step
+_WIDE_STACK = 1 << 27  # bytes; past this one lane goes on alone, which keeps the stack short
+_ROOT_VISITS = 8
+
+
+class Batch(NamedTuple):
+    """Leaves. Each stands for its IN vertices, together with any of its undecided ones."""
+
+    paths: Words
+    x: Words
+    taken: NDArray[np.int32]
+    free: NDArray[np.int32]
+
+    def path_order(self) -> NDArray[np.intp]:
+        """The order in which a plain depth-first search would meet them."""
+        return path_keys(self.paths).argsort()
+
+    def cover(self, leaf: int) -> Cover:
+        return tuple((self.x[leaf] == IN).nonzero()[0].tolist())
+
+
+def path_keys(paths: Words) -> NDArray[np.bytes_]:
+    return paths.astype(">u2", order="C").view(f"S{2 * paths.shape[1]}")[:, 0]
+
+
+class Tree:
+    """A part as the compiled code reads it."""
+
+    def __init__(self, graph: Hypergraph, run: Run) -> None:
+        remedy = "Try another solver."
+        size = graph.num_vertices + graph.num_edges
+        limits.require("connected candidates and tests", size, limits.SEARCHED, remedy)
+        self.graph, self.kernel = graph, compiled.load(run)
+        self.edges = layout.padded_rows(graph)
+        run.check()
+        self.vertices = layout.padded_rows(graph.transpose())
+        self.round_cost = len(self.edges.members) + len(self.vertices.members) + 4 * size
+        self.tuning = Tuning()
+        if self.tuning.rounds * self.round_cost > _LONGEST_STEP:
+            self.tuning = Tuning(rounds=max(1, _LONGEST_STEP // self.round_cost))
+        self.steps = max(1, _SLICE // (self.round_cost * (self.tuning.rounds + 3)))
+
+    def root_bound(self, limit: int, run: Run) -> int:
+        """A lower bound on the size of a cover, of at most limit + 1."""
+        cursor = Cursor(self, 0, limit)
+        for left in range(_ROOT_VISITS, 0, -self.steps):
+            run.check()
+            run.nodes += cursor.advance(min(left, self.steps))[1]
+        return min(limit + 1, limit - int(cursor.board.facts[SLACK, 0]) // ONE)
+
+    def leaves(self, low: int, limit: int, run: Run) -> Iterator[Batch]:
+        """Search on one thread, only as far as the caller reads. The order repeats."""
+        cursor = Cursor(self, low, limit)
+        while cursor.height:
+            run.check()
+            batch, visits = cursor.advance(self.steps)
+            run.nodes += visits
+            if batch:
+                yield batch
+
+    def walk(self, walker: layout.Walker, goal: int, steps: int, run: Run) -> Iterator[Cover]:
+        """Each better cover that local search has met after a slice, down to `goal` vertices."""
+        memberships = len(self.graph.members)
+        step_cost = 100 + 4 * memberships**2 // (self.graph.num_vertices * self.graph.num_edges)
+        at_once = max(1, 4 * _SLICE // step_cost)
+        while steps > 0 and (best := walker.counters[BEST]) > goal:
+            run.check()
+            run.nodes += self.kernel.walk(
+                self.edges, self.vertices, walker, goal, min(steps, at_once)
+            )
+            steps -= at_once
+            if walker.counters[BEST] < best:
+                yield tuple(walker.best[: walker.counters[BEST]].tolist())
+
+
+class Cursor:
+    """One thread's share of a search: a stack of the nodes that it has yet to visit."""
+
+    def __init__(self, tree: Tree, low: int, limit: int, at_root: bool = True) -> None:
+        vertices, edges = tree.graph.num_vertices, tree.graph.num_edges
+        self.tree, self.low, self.limit = tree, low, limit
+        self.first_x = layout.first_x(vertices)
+        self.board = layout.new_board(vertices, edges)
+        self.stack = layout.root_record(vertices, edges, _ROOT_VISITS)
+        self.height = int(at_root)
+        self.record_bytes = self.stack.nbytes
+        self.widest = WIDTH if 4 * WIDTH * self.record_bytes <= _WIDE_STACK else 1
+        room = min(1024, (1 << 20) // self.record_bytes) + self.widest
+        self.leaves = layout.new_leaves(vertices, room)
+
+    def advance(self, steps: int) -> tuple[Batch | None, int]:
+        """Take up to `steps` steps; return the leaves found and the number of visits."""
+        tree, leaves = self.tree, self.leaves
+        lanes = self.widest if self.height * self.record_bytes <= _WIDE_STACK else 1
+        self._make_room(4 * lanes)
+        self.height, found, visits = tree.kernel.advance(
+            *(tree.edges, tree.vertices, self.board, tree.tuning, self.low, self.limit),
+            *(self.stack, self.height, leaves, lanes, steps),
+        )
+        if not found:
+            return None, visits
+        records = leaves.records[:found].copy()
+        paths, x = records[:, PATH : self.first_x], records[:, self.first_x :]
+        return Batch(paths, x, leaves.taken[:found].copy(), leaves.free[:found].copy()), visits
+
+    def give(self) -> Words:
+        """Hand over every second node, so that both sides hold subtrees of every size."""
+        return self._remove(np.arange(self.height) % 2 == 0)
+
+    def take(self, records: Words) -> None:
+        self._make_room(len(records))
+        self.stack[self.height : self.height + len(records)] = records
+        self.height += len(records)
+
+    def drop_after(self, path: bytes) -> None:
+        """Forget the nodes whose leaves all come after this one."""
+        self._remove(path_keys(self.stack[: self.height, PATH : self.first_x]) > path)
+
+    def _remove(self, flagged: NDArray[np.bool_]) -> Words:
+        nodes = self.stack[: self.height]
+        removed, kept = nodes[flagged], nodes[~flagged]
+        self.height = 0
+        self.take(kept)
+        return removed
+
+    def _make_room(self, extra: int) -> None:
+        if self.height + extra > len(self.stack):
+            rows = self.height * 3 // 2 + 2 * extra
+            remedy = "Try another solver."
+            limits.require("bytes of search stack", rows * self.record_bytes, limits.BYTES, remedy)
+            stack = np.empty((rows, self.stack.shape[1]), np.int16)
+            stack[: self.height] = self.stack[: self.height]
+            self.stack = stack

@@ -1,0 +1,190 @@
+"""S_k, the covers of exactly k vertices: its size, marginals, overlaps and uniform draws.
+
+Each part has a series that counts its covers by size. Z_k is one coefficient of their product
+with the binomials of the free vertices.
+"""
+
+import math
+import random
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtexact.model.hypergraph import Cover, Hypergraph, Mask
+from gtexact.solvers.run import Run, Tally
+from gtexact.solvers.search.part import Engine, Part
+from gtexact.solvers.search.series import Series, binomials, divide, dot, product, stripped
+from gtexact.solvers.search.split import Split, split
+from gtexact.solvers.search.tree import Batch
+
+
+class Stock(NamedTuple):
+    """A part has `counts[j]` covers of `low + j` vertices."""
+
+    engine: Engine
+    low: int
+    counts: Series
+
+
+class _Full(Exception):
+    pass
+
+
+class Uniform:
+    """Counting happens on construction, into `tally`. It ends early if that becomes full."""
+
+    def __init__(self, graph: Hypergraph, k: int, run: Run, tally: Tally) -> None:
+        self.graph, self.k, self.count = graph, k, 0
+        self.stocks: dict[Part, Stock] = {}
+        if k > graph.num_vertices:
+            return
+        self.pieces = split(graph, run)
+        try:
+            self.excess = self._take_stock(run, tally)  # k, less everybody's lowest size
+        except _Full:
+            return
+        if self.excess >= 0:
+            factors: Counter[Series] = Counter()
+            for part, copies in self.pieces.copies.items():
+                factors[self.stocks[part].counts] += copies
+            self.series = product(factors, self.excess + 1, run)
+            first = self.excess - len(self.series) + 1
+            self.fillings = binomials(len(self.pieces.free), first, self.excess, run)[::-1]
+            self.count = tally.found = dot(self.series, self.fillings)
+
+    def _take_stock(self, run: Run, tally: Tally) -> int:
+        pieces, left_out = self.pieces, self.graph.num_vertices - self.k
+        lows = {part: max(1, part.graph.num_vertices - left_out) for part in pieces.copies}
+        # The largest part's minimum comes from its census, for nothing.
+        largest = next(reversed(lows), None)
+        if largest and pieces.copies[largest] > 1:
+            largest = None
+        excess = self.k - len(pieces.forced) - sum(lows[p] * n for p, n in pieces.copies.items())
+        for part, copies in pieces.copies.items():
+            if part is not largest and excess >= 0:
+                rise = max(0, part.minimum(run) - lows[part])
+                lows[part] += rise
+                excess -= rise * copies
+        for part, low in reversed(lows.items()):
+            if excess < 0:
+                break
+            limit = min(low + excess, part.graph.num_vertices)
+            watch = _Watch(low + excess, len(pieces.free), tally) if part is largest else None
+            engine = part.engine(low, limit, run, watch)
+            zeros, counts = stripped(engine.counts(low, limit, run))
+            excess = excess - zeros if counts else -1
+            self.stocks[part] = Stock(engine, low + zeros, counts)
+        return excess
+
+    def marginals(self, run: Run) -> NDArray[np.float64]:
+        """The share of S_k that holds each vertex."""
+        marginals = np.ones(self.graph.num_vertices)
+        if free := len(self.pieces.free):
+            filled = (n * (self.excess - j) for j, n in enumerate(self.series))
+            marginals[self.pieces.free] = dot(filled, self.fillings) / (self.count * free)
+        weights: dict[Series, list[int]] = {}
+        shares = {}
+        for part, (engine, low, counts) in self.stocks.items():
+            if counts not in weights:
+                others = divide(self.series, counts, run)
+                weights[counts] = [dot(others, self.fillings[j:]) for j in range(len(counts))]
+            shares[part] = [n / self.count for n in engine.shares(low, weights[counts], run)]
+        for part, names in self.pieces.parts:
+            marginals[names] = shares[part]
+        return marginals
+
+    def overlaps(self, marked: Mask, run: Run) -> list[int]:
+        """Entry ℓ counts the covers in S_k that hold exactly ℓ of the marked vertices."""
+        profile = [0] * (min(self.k, int(marked.sum())) + 1)
+        if not self.count:
+            return profile
+        # One series stands for both variables: a cover's place is excess × stride + overlap.
+        stride = sum(int(marked[names].sum()) for _, names in self.pieces.parts) + 1
+        kinds = Counter((part, marked[names].tobytes()) for part, names in self.pieces.parts)
+        factors: Counter[Series] = Counter()
+        shift = 0
+        for (part, flags), copies in kinds.items():
+            engine, low, counts = self.stocks[part]
+            table = engine.overlaps(low, low + len(counts) - 1, np.frombuffer(flags, np.bool_), run)
+            places = {(size - low) * stride + shared: n for (size, shared), n in table.items()}
+            factors[tuple(places.get(i, 0) for i in range(min(places), max(places) + 1))] += copies
+            shift += min(places) * copies
+        series = product(factors, (self.excess + 1) * stride - shift, run)
+
+        base, inside = int(marked[self.pieces.forced].sum()), int(marked[self.pieces.free].sum())
+        outside = len(self.pieces.free) - inside
+        fillings: dict[int, list[int]] = {}
+        for place, covers in enumerate(series, shift):
+            if covers:
+                run.check()
+                added, shared = self.excess - place // stride, base + place % stride
+                if added not in fillings:
+                    most = min(added, inside)
+                    rest = reversed(binomials(outside, added - most, added, run))
+                    fillings[added] = list(map(int.__mul__, binomials(inside, 0, most, run), rest))
+                for more, ways in enumerate(fillings[added]):
+                    profile[shared + more] += covers * ways
+        return profile
+
+    def sample(self, size: int, rng: random.Random, run: Run) -> list[Cover]:
+        """Independent and exactly uniform draws."""
+        weights = list(map(int.__mul__, self.series, self.fillings))
+        left = [locate(weights, rng.randrange(self.count))[0] for _ in range(size)]
+        free = self.pieces.free.tolist()
+        extras = [rng.sample(free, self.excess - spent) for spent in left]
+        wanted, later = [], self.series
+        for part, _ in self.pieces.parts:
+            _, low, counts = self.stocks[part]
+            series, later, row = later, divide(later, counts, run), []
+            for draw, spare in enumerate(left):
+                shares = (n * later[spare - j] for j, n in enumerate(counts[: spare + 1]))
+                j, rank = locate(shares, rng.randrange(series[spare]))
+                row.append((low + j, rank % counts[j]))
+                left[draw] -= j
+            wanted.append(row)
+        return assemble(self.pieces, self.stocks, wanted, extras, run)
+
+
+class _Watch:
+    """A running lower bound: the largest part's leaves, with one cover of each other part."""
+
+    def __init__(self, room: int, free: int, tally: Tally) -> None:
+        self.room, self.free, self.tally, self.seen = room, free, tally, 0
+
+    def __call__(self, batch: Batch) -> None:
+        shapes = Counter(zip(batch.taken.tolist(), batch.free.tolist(), strict=True))
+        for (taken, free), leaves in shapes.items():
+            self.seen += leaves * math.comb(free + self.free, self.room - taken)
+        self.tally.found = max(self.tally.found, self.seen)
+        if self.tally.full:
+            raise _Full
+
+
+def locate(weights: Iterable[int], rank: int) -> tuple[int, int]:
+    """The run of these lengths in which a rank falls, and its place there."""
+    for index, weight in enumerate(weights):
+        if rank < weight:
+            return index, rank
+        rank -= weight
+    raise AssertionError("The rank is past the total weight.")
+
+
+def assemble(
+    pieces: Split,
+    stocks: dict[Part, Stock],
+    wanted: list[list[tuple[int, int]]],
+    extras: list[list[int]],
+    run: Run,
+) -> list[Cover]:
+    """Whole covers, from a (size, rank) for each part and draw, and each draw's free vertices."""
+    if not extras:
+        return []
+    requests: dict[Part, list[tuple[int, int]]] = {part: [] for part in stocks}
+    for (part, _), row in zip(pieces.parts, wanted, strict=True):
+        requests[part] += row
+    picked = {part: iter(stocks[part].engine.pick(row, run)) for part, row in requests.items()}
+    rows = [[next(picked[part]) for _ in extras] for part, _ in pieces.parts]
+    return [pieces.join([row[i] for row in rows], extra) for i, extra in enumerate(extras)]
