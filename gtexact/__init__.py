@@ -11,6 +11,9 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from gtexact.errors import ContradictionError, InputError
+    from gtexact.inference.counting import Count, count, satisfying_sets
+    from gtexact.inference.decoding import Decoding, decode
+    from gtexact.inference.weighing import Posterior, posterior
     from gtexact.model.hypergraph import Hypergraph
     from gtexact.model.instance import Instance
     from gtexact.model.simulation import simulate
@@ -20,6 +23,13 @@ _HOMES = {
     "Hypergraph": "model.hypergraph",
     "InputError": "errors",
     "Instance": "model.instance",
+    "Count": "inference.counting",
+    "count": "inference.counting",
+    "satisfying_sets": "inference.counting",
+    "Decoding": "inference.decoding",
+    "decode": "inference.decoding",
+    "Posterior": "inference.weighing",
+    "posterior": "inference.weighing",
     "simulate": "model.simulation",
 }
 
@@ -28,6 +38,13 @@ __all__ = [
     "Hypergraph",
     "InputError",
     "Instance",
+    "Count",
+    "count",
+    "satisfying_sets",
+    "Decoding",
+    "decode",
+    "Posterior",
+    "posterior",
     "simulate",
 ]
 

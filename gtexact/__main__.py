@@ -1,4 +1,4 @@
-from gtexact.cli.main import main
+from gtexact.cli.main import launch
 
 if __name__ == "__main__":
-    main()
+    launch()

@@ -1,11 +1,26 @@
 """The `gtexact` command, and the exit code for each way that it can end."""
 
+import os
+import signal
+import sys
+from contextlib import suppress
+from typing import NoReturn
+
 import click
 
 from gtexact import __version__
+from gtexact.cli.count import count
+from gtexact.cli.decode import decode
+from gtexact.cli.posterior import posterior
+from gtexact.cli.simulate import simulate
 from gtexact.errors import ContradictionError, InputError
 
-COMMANDS: list[click.Command] = []
+COMMANDS: list[click.Command] = [
+    simulate,
+    decode,
+    count,
+    posterior,
+]
 
 
 class Commands(click.Group):
@@ -20,9 +35,63 @@ class Commands(click.Group):
             ctx.exit(3)
         except KeyboardInterrupt:
             ctx.exit(130)
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except MemoryError:
+            click.echo("Error: This input needs more memory than is available.", err=True)
+            ctx.exit(2)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
 
 
-@click.group(cls=Commands, commands=COMMANDS)
+_EXAMPLE = """\b
+Example:
+  gtexact decode design.csv --results results.csv
+
+\b
+Exit codes: 0 answered, 2 bad input, 3 the results contradict each other,
+4 stopped by the time limit, 130 interrupted."""
+
+
+@click.group(
+    cls=Commands,
+    commands=COMMANDS,
+    epilog=_EXAMPLE,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
 @click.version_option(__version__, prog_name="gtexact")
 def main() -> None:
     """Exact inference in group testing."""
+
+
+def launch() -> None:
+    """Run `main` as the whole process."""
+    interrupted = False
+
+    def interrupt(*_: object) -> NoReturn:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that drafts and children go too
+    with suppress(AttributeError):  # a label that the terminal cannot show is still printed
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    code = 0
+    try:
+        main(prog_name="gtexact")
+    except SystemExit as end:
+        code = int(end.code or 0)
+    except BaseException:
+        if not interrupted:  # an extension that is loading turns Ctrl-C into an ImportError
+            raise
+        code = 130
+    background = sys.modules.get("gtexact.solvers.background")
+    if background and background.left_behind():
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(code)
+    sys.exit(code)

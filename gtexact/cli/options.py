@@ -29,4 +29,8 @@ json_option = click.option(
 time_limit_option = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Stop then, with the bounds so far."
 )
+seed_option = click.option("--seed", type=WHOLE, default=0, help="Seeds the random choices.")
+table_option = click.option(
+    "-o", "--output", metavar="FILE", help="Save a table of individuals, as .csv or .xlsx."
+)
 threads_option = click.option("--threads", type=WHOLE, help="Threads to use.  [default: all cores]")

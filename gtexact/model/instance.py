@@ -1,5 +1,6 @@
 """An instance: a design and its results, reduced to the candidates."""
 
+import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -180,3 +181,18 @@ def vertices_of(instance: Instance, individuals: Iterable[int]) -> Cover:
     """The vertices of H for those of these individuals that are candidates."""
     wanted = np.fromiter(individuals, np.int64)
     return tuple(np.isin(instance.candidates, wanted).nonzero()[0].tolist())
+
+
+def individuals_named(instance: Instance, names: str) -> list[int]:
+    """The individuals in a list of labels with commas between them, quoted as in a CSV file."""
+    index = {label: i for i, label in enumerate(instance.individual_labels or ())}
+    found = []
+    for name in filter(None, map(str.strip, next(csv.reader([names], skipinitialspace=True), []))):
+        if not index and name.isdecimal() and len(name) < 20 and 1 <= int(name) <= instance.n:
+            found.append(int(name) - 1)
+        elif name in index:
+            found.append(index[name])
+        else:
+            first, last = instance.label(0), instance.label(instance.n - 1)
+            raise InputError(f"There is no individual {name!r}. They run from {first} to {last}.")
+    return found

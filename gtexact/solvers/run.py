@@ -87,6 +87,13 @@ class Bounds:
     def prove(self, lower: int) -> None:
         self.lower = max(self.lower, lower)
 
+    def prove_about(self, lower: float) -> None:
+        """Take the bound of a floating-point solver that sees no cover larger than `enough`."""
+        if self.enough is not None:
+            lower = min(lower, self.enough + 1)
+        if math.isfinite(lower):
+            self.prove(math.ceil(lower - 1e-4 - 1e-8 * abs(lower)))  # the margin only weakens it
+
     @property
     def optimal(self) -> bool:
         return self.cover is not None and len(self.cover) <= self.lower

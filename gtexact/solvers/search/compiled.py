@@ -6,6 +6,7 @@ import time
 from concurrent.futures import Future, wait
 from typing import Any, NamedTuple
 
+from gtexact.solvers import background
 from gtexact.solvers.run import Run
 
 
@@ -23,7 +24,7 @@ def load(run: Run) -> Kernel:
         run.check()
         began = time.perf_counter()
         if _started.acquire(blocking=False):
-            threading.Thread(target=_build, daemon=True).start()
+            background.start(_build, _kernel)
         try:
             while not wait([_kernel], 0.05).done:
                 pass
@@ -37,13 +38,10 @@ def prepare() -> None:
     load(Run())
 
 
-def _build() -> None:
-    try:
-        from gtexact.solvers.search import entries
+def _build() -> Kernel:
+    from gtexact.solvers.search import entries
 
-        _kernel.set_result(Kernel(*entries.build(_announce)))
-    except BaseException as error:
-        _kernel.set_exception(error)
+    return Kernel(*entries.build(_announce))
 
 
 def _announce() -> None:

@@ -2,8 +2,8 @@
 
 import hashlib
 import pickle
-from pathlib import Path
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from numba import config, njit, typeof

@@ -24,7 +24,6 @@ from gtexact.solvers.search.layout import (
     SLACK,
     TAKEN,
     TOP,
-    WIDTH,
     Board,
     Leaves,
     Rows,

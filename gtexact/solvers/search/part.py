@@ -19,7 +19,7 @@ Engine = Diagram | Census
 
 _FIRST_RETRY = 1 << 16  # visits after which a diagram gets another try
 _VISITS_PER_STATE = 32  # keeps failed tries to a few percent of the search
-_MOST_STATES = 1 << 21
+_MOST_STATES = 1 << 19
 _STRIDE = 2  # between the limits at which a cover is sought; each unit costs a factor of 3 to 10
 
 

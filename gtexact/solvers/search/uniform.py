@@ -84,14 +84,14 @@ class Uniform:
         marginals = np.ones(self.graph.num_vertices)
         if free := len(self.pieces.free):
             filled = (n * (self.excess - j) for j, n in enumerate(self.series))
-            marginals[self.pieces.free] = dot(filled, self.fillings) / (self.count * free)
+            marginals[self.pieces.free] = share(dot(filled, self.fillings), self.count * free)
         weights: dict[Series, list[int]] = {}
         shares = {}
         for part, (engine, low, counts) in self.stocks.items():
             if counts not in weights:
                 others = divide(self.series, counts, run)
                 weights[counts] = [dot(others, self.fillings[j:]) for j in range(len(counts))]
-            shares[part] = [n / self.count for n in engine.shares(low, weights[counts], run)]
+            shares[part] = [share(n, self.count) for n in engine.shares(low, weights[counts], run)]
         for part, names in self.pieces.parts:
             marginals[names] = shares[part]
         return marginals
@@ -161,6 +161,13 @@ class _Watch:
         self.tally.found = max(self.tally.found, self.seen)
         if self.tally.full:
             raise _Full
+
+
+def share(some: int, total: int) -> float:
+    """A ratio that rounds to 0 or 1 only when it is 0 or 1."""
+    if some in (0, total):
+        return some / total
+    return min(max(some / total, math.ulp(0)), math.nextafter(1, 0))
 
 
 def locate(weights: Iterable[int], rank: int) -> tuple[int, int]:

@@ -1,0 +1,105 @@
+"""What decode, count and posterior share: reading, naming individuals, JSON and exit codes."""
+
+import json
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, cast
+
+import click
+
+from gtexact.cli.inputs import describe, load
+from gtexact.cli.progress import progress
+from gtexact.errors import Interrupted
+
+if TYPE_CHECKING:
+    from gtexact.model.instance import Instance
+
+T = TypeVar("T")
+
+STOPPED = {"time": "The time limit came", "interrupt": "Ctrl-C came"}
+K_SOURCES = {
+    "given": "as given",
+    "simulated": "as simulated",
+    "minimum": "the fewest that explain the results",
+}
+NO_ERRORS = "Tests are assumed to be free of error."
+
+
+def opened(options: dict[str, Any], as_json: bool) -> "Instance":
+    """Read INPUT, and start the text by saying what was read."""
+    try:
+        instance = load(**options)
+    except KeyboardInterrupt:
+        if as_json:
+            click.echo(json.dumps({"stopped": "interrupt"}))
+        raise
+    if not as_json:
+        click.echo(describe(instance))
+    return instance
+
+
+def solved(solve: Callable[[], T], quiet: bool = False) -> T:
+    """The result, or what had been proved when Ctrl-C came."""
+    try:
+        with progress(quiet):
+            return solve()
+    except Interrupted as stop:
+        return cast(T, stop.result)
+
+
+def labels(instance: "Instance", individuals: Iterable[int]) -> list[str]:
+    return [instance.label(i) for i in individuals]
+
+
+def test_labels(instance: "Instance", tests: Iterable[int]) -> list[str]:
+    return [instance.test_label(t) for t in tests]
+
+
+def shown(label: str) -> str:
+    """A label in quotes, if it could be taken for two or could steer the terminal."""
+    return label if label.isprintable() and "," not in label else repr(label)
+
+
+def listed(names: Sequence[str], most: int | None = None) -> str:
+    text = ", ".join(map(shown, names[:most])) or "none"
+    return text if most is None or len(names) <= most else f"{text} and {len(names) - most:,} more"
+
+
+def say(text: str) -> None:
+    click.echo(textwrap.fill(text, 100, subsequent_indent="  ", break_on_hyphens=False))
+
+
+def say_group(instance: "Instance", title: str, who: Sequence[int], most: int | None = 40) -> None:
+    click.echo(f"{title} ({len(who):,}): {listed(labels(instance, who), most)}")
+
+
+def emit(instance: "Instance", fields: dict[str, Any], opening: str = "{") -> None:
+    """Print the JSON object, or with another `opening` the rest of one."""
+    read = {
+        "individuals": instance.n,
+        "tests": instance.m,
+        "positive": len(instance.positive_tests),
+        "ignored_tests": test_labels(instance, instance.ignored_tests),
+        "notes": list(instance.notes),
+    }
+    click.echo(opening + json.dumps({**fields, "input": read}, allow_nan=False)[1:])
+
+
+def refuse_contradiction(instance: "Instance") -> NoReturn:
+    from gtexact.errors import ContradictionError
+    from gtexact.inference.solving import contradiction
+
+    raise ContradictionError(
+        f"{contradiction(instance)} Check the results, go on without a test with --ignore-tests, "
+        "or find the fewest results to change with `gtexact decode --repair`."
+    )
+
+
+def finish(stopped: str | None) -> None:
+    if stopped in STOPPED:
+        raise click.exceptions.Exit(4 if stopped == "time" else 130)
+
+
+def everybody(instance: "Instance") -> Iterable[int]:
+    """The rows of a saved table. A simulation without its design has only the candidates."""
+    return instance.candidates.tolist() if instance.pools is None else range(instance.n)

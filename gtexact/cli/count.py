@@ -1,0 +1,119 @@
+"""`gtexact count`: how many sets explain the results."""
+
+import json
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gtexact.cli import answers, options
+from gtexact.cli.answers import labels, say
+from gtexact.cli.inputs import input_options
+from gtexact.solvers.registry import COUNTERS
+
+if TYPE_CHECKING:
+    from gtexact.inference.counting import Count
+    from gtexact.model.instance import Instance
+
+
+class _Printer:
+    """Writes each set as it is found, so that a list of any length streams."""
+
+    def __init__(self, instance: "Instance", as_json: bool) -> None:
+        self.instance, self.as_json, self.started = instance, as_json, False
+
+    def __call__(self, individuals: tuple[int, ...]) -> None:
+        names = labels(self.instance, individuals)
+        if self.as_json:
+            text = (",\n" if self.started else '{"sets": [') + json.dumps(names)
+        else:
+            text = (answers.listed(names) if names else "(nobody)") + "\n"
+        self.started = True
+        sys.stdout.write(text)
+        sys.stdout.flush()
+
+
+@click.command(epilog="\b\nExample:\n  gtexact count run.json --k 63 --cap 2")
+@input_options
+@click.option("--k", type=options.WHOLE, help="[default: as simulated, else the minimum]")
+@click.option("--solver", type=click.Choice(["auto", *COUNTERS]), default="auto")
+@click.option("--cap", type=options.WHOLE, help="Stop at this many sets.")
+@click.option("--list", "listing", is_flag=True, help="Print each set as it is found.")
+@click.option("--overlap", is_flag=True, help="Count by members shared with the true set.")
+@click.option("--overlap-with", metavar="A,B,...", help="The same, for these individuals.")
+@options.time_limit_option
+@options.threads_option
+@options.json_option
+def count(
+    k: int | None,
+    solver: str,
+    cap: int | None,
+    listing: bool,
+    overlap: bool,
+    overlap_with: str | None,
+    time_limit: float | None,
+    threads: int | None,
+    as_json: bool,
+    **source: Any,
+) -> None:
+    """Count the sets of exactly k individuals that explain the results: Z_k.
+
+    INPUT is an instance file, a .hgr file, or a design table with --results or --positive.
+    """
+    instance = answers.opened(source, as_json)
+    from gtexact.inference.counting import count_sets, digits
+    from gtexact.model.instance import individuals_named
+    from gtexact.solvers.run import Run
+
+    reference = overlap if overlap_with is None else individuals_named(instance, overlap_with)
+    printer = _Printer(instance, as_json) if listing else None
+    result = answers.solved(
+        lambda: count_sets(instance, k, solver, cap, Run(time_limit, threads), reference, printer),
+        quiet=listing and sys.stdout.isatty(),
+    )
+    if as_json:
+        fields: dict[str, Any] = {
+            "k": result.k,
+            "k_source": result.k_source,
+            "count": digits(result.count),
+            "log10_count": result.log10_count,
+            "exact": result.exact,
+            "stopped": result.stopped,
+            "contradicting_tests": answers.test_labels(instance, result.contradicting_tests),
+            "solver": result.solver,
+            "seconds": result.seconds,
+        }
+        if reference is not False:
+            fields["overlap"] = {str(i): digits(n) for i, n in enumerate(result.overlap)}
+        opening = "{" if not printer else "],\n" if printer.started else '{"sets": [], '
+        answers.emit(instance, fields, opening)
+    if result.contradicting_tests:
+        answers.refuse_contradiction(instance)
+    if not as_json:
+        _tell(result)
+    answers.finish(result.stopped)
+
+
+def _tell(result: "Count") -> None:
+    from gtexact.inference.counting import digits
+
+    if result.k is None:
+        say(f"{answers.STOPPED[str(result.stopped)]} before the minimum k was found. Give --k.")
+        return
+    number = digits(result.count)
+    if result.count >= 10**9:
+        number += f" (about 10^{result.log10_count:.2f})"
+    click.echo(f"k = {result.k}, {answers.K_SOURCES[result.k_source]}")
+    click.echo(f"Z_{result.k} {'=' if result.exact else '>='} {number}")
+    if result.exact:
+        many = {0: "No set", 1: "Exactly one set"}.get(result.count, "Exactly this many sets")
+        say(f"{many} of {result.k} explain{'s' if result.count < 2 else ''} the results.")
+    else:
+        cause = answers.STOPPED.get(str(result.stopped), "The cap was reached")
+        say(f"{cause} before the count was finished, so this is only a lower bound.")
+    if any(result.overlap):
+        click.echo("\nShared  Sets")
+        for shared, sets in enumerate(result.overlap):
+            if sets:
+                click.echo(f"{shared:6}  {digits(sets)}")
+    click.echo(f"Solver {result.solver}, {result.seconds:.2f} s.")

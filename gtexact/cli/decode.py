@@ -1,0 +1,198 @@
+"""`gtexact decode`: who is infected."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gtexact.cli import answers, options
+from gtexact.cli.answers import labels, listed, say, say_group, test_labels
+from gtexact.cli.inputs import counted, input_options
+from gtexact.solvers.registry import GREEDY, MINIMISERS
+
+if TYPE_CHECKING:
+    from gtexact.inference.decoding import Decoding
+    from gtexact.inference.repair import Repair
+    from gtexact.model.instance import Instance
+
+_ESTIMATES = {
+    "comp": "COMP's estimate is every candidate. It misses nobody, but may hold healthy ones.",
+    "dd": "DD's estimate is those who are certain. It may miss some of the infected.",
+}
+
+
+@click.command(epilog="\b\nExample:\n  gtexact decode design.csv --positive 3,7,12 -o who.xlsx")
+@input_options
+@click.option("--k", type=options.WHOLE, help="Find a set of this size, not a smallest one.")
+@click.option("--solver", type=click.Choice(["auto", *MINIMISERS, *GREEDY]), default="auto")
+@click.option("--repair", is_flag=True, help="Change the fewest results that end a contradiction.")
+@click.option(
+    "--check-unique/--no-check-unique", default=True, help="Look for a second explanation."
+)
+@options.seed_option
+@options.time_limit_option
+@options.threads_option
+@options.table_option
+@options.json_option
+def decode(
+    k: int | None,
+    solver: str,
+    repair: bool,
+    check_unique: bool,
+    seed: int,
+    time_limit: float | None,
+    threads: int | None,
+    output: str | None,
+    as_json: bool,
+    **source: Any,
+) -> None:
+    """Find the fewest infected who explain the results, and whether others would do.
+
+    INPUT is an instance file, a .hgr file, or a design table with --results or --positive.
+    """
+    if output:
+        from gtexact.formats.individuals_table import check_table_path, write_table
+
+        check_table_path(output)
+    original = instance = answers.opened(source, as_json)
+    from gtexact.inference import decoding
+
+    mended = None
+    if repair and instance.contradicting_tests:
+        from gtexact.inference import repair as repairing
+
+        began = time.perf_counter()
+        mended = answers.solved(lambda: repairing.repair(original, time_limit))
+        instance = mended.instance
+        if time_limit is not None:
+            time_limit = max(0.0, time_limit - (time.perf_counter() - began))
+    result = answers.solved(
+        lambda: decoding.decode(instance, k, solver, check_unique, time_limit, threads, seed)
+    )
+    if mended:
+        result = replace(
+            result,
+            contradicting_tests=original.contradicting_tests,
+            stopped=mended.stopped or result.stopped,
+        )
+    if as_json:
+        answers.emit(original, _fields(instance, result, mended))
+    else:
+        if mended:
+            _tell_repair(instance, mended)
+        _tell(instance, result, k)
+    if instance.contradicting_tests:
+        answers.refuse_contradiction(instance)
+    if output and result.stopped != "interrupt":
+        header = ["individual", "infected", "group", "basis"]
+        write_table(output, header, _rows(instance, result, mended is not None))
+    answers.finish(result.stopped)
+
+
+def _fields(instance: "Instance", result: "Decoding", mended: "Repair | None") -> dict[str, Any]:
+    fields = {
+        "status": result.status,
+        "infected": labels(instance, result.infected),
+        "lower_bound": result.lower_bound,
+        "unique": result.unique,
+        "alternative": labels(instance, result.alternative),
+        "candidates": labels(instance, result.candidates),
+        "definite": labels(instance, result.definite),
+        "contradicting_tests": test_labels(instance, result.contradicting_tests),
+        "stopped": result.stopped,
+        "solver": result.solver,
+        "seconds": result.seconds,
+        "repaired": mended is not None,
+    }
+    if mended:
+        fields["repairs"] = [
+            {
+                "positive_to_negative": test_labels(instance, one.positive_to_negative),
+                "negative_to_positive": test_labels(instance, one.negative_to_positive),
+            }
+            for one in mended.repairs
+        ]
+        fields |= {"repair_optimal": mended.optimal, "repairs_complete": mended.complete}
+    return fields
+
+
+def _tell_repair(instance: "Instance", mended: "Repair") -> None:
+    fewest = "the fewest possible" if mended.optimal else "though fewer may do"
+    say(
+        f"REPAIRED: the results contradict each other. Changing {counted(mended.flips, 'result')} "
+        f"({fewest}) ends that:"
+    )
+    for number, one in enumerate(mended.repairs[:20]):
+        changes = ("negative", one.positive_to_negative), ("positive", one.negative_to_positive)
+        text = "; ".join(
+            f"take {'test' if len(tests) == 1 else 'tests'} "
+            f"{listed(test_labels(instance, tests))} as {value}"
+            for value, tests in changes
+            if tests
+        )
+        click.echo(f"  {'or ' if number else ''}{text}")
+    if len(mended.repairs) > 20 or not mended.complete:
+        click.echo("  There may be more ties than these.")
+    tie = " the first of these; the others may give another" if len(mended.repairs) > 1 else " this"
+    say(f"The answer below rests on{tie}. Retest to confirm it.")
+
+
+def _tell(instance: "Instance", result: "Decoding", k: int | None) -> None:
+    say_group(instance, "Candidates, who are in no negative test", result.candidates)
+    if instance.contradicting_tests:
+        return
+    say_group(instance, "Certain, as the only candidate in some test", result.definite)
+    click.echo()
+    if result.status == "infeasible":
+        say(f"No set of exactly {k} explains the results.")
+    elif result.status == "unknown":
+        say(
+            f"{answers.STOPPED[str(result.stopped)]} before an explanation was found. "
+            f"Any has at least {result.lower_bound:,} members."
+        )
+    else:
+        say_group(instance, "Infected", result.infected, None)
+        say(_ESTIMATES.get(result.solver) or _standing(result, k))
+        if result.alternative:
+            first, second = set(result.infected), set(result.alternative)
+            entering, leaving = (sorted(s) for s in (second - first, first - second))
+            say(
+                f"One has {listed(labels(instance, entering), 20)} in place of "
+                f"{listed(labels(instance, leaving), 20)}. `gtexact posterior` says whom to retest."
+            )
+        if instance.true_set is not None:
+            found = len(set(result.infected) & set(instance.true_set))
+            same = result.infected == instance.true_set
+            say(
+                "It is the simulation's true set."
+                if same
+                else f"It holds {found:,} of the {instance.k:,} whom the simulation infected."
+            )
+    click.echo(f"{answers.NO_ERRORS} Solver {result.solver}, {result.seconds:.2f} s.")
+
+
+def _standing(result: "Decoding", k: int | None) -> str:
+    text = "This set explains the results, and no smaller one does."
+    if result.status != "optimal":
+        text = "This set explains the results."
+        if k is None:
+            text += f" A smaller one may too, with at least {result.lower_bound:,} members."
+    if result.unique:
+        return f"{text} It is the only one of its size."
+    if result.unique is False:
+        return f"{text} It is NOT the only one of its size."
+    if result.stopped:
+        return f"{text} {answers.STOPPED[result.stopped]} before it was known if others fit."
+    return f"{text} Others of its size were not looked for."
+
+
+def _rows(instance: "Instance", result: "Decoding", repaired: bool) -> Iterator[list[object]]:
+    infected, definite, candidates = map(set, (result.infected, result.definite, result.candidates))
+    only = {True: ", unique", False: ", not unique", None: ""}[result.unique]
+    basis = result.status + only + (", repaired" if repaired else "")
+    answered = result.status not in ("unknown", "infeasible")
+    for i in answers.everybody(instance):
+        group = "certain" if i in definite else "candidate" if i in candidates else "cleared"
+        yield [instance.label(i), int(i in infected) if answered else None, group, basis]

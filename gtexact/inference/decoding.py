@@ -1,0 +1,132 @@
+"""Who is infected: a smallest set that explains the results, and whether it is the only one."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from gtexact.errors import InputError, whole_number
+from gtexact.inference.solving import Attempt, Stop, checked, require_instance
+from gtexact.model.hypergraph import Cover, Hypergraph
+from gtexact.model.instance import Instance, individuals_of
+from gtexact.solvers import greedy, registry, search
+from gtexact.solvers.run import Bounds, Run
+from gtexact.solvers.second import demand_outsider, padded, single_swap
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown", "estimate"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decoding:
+    """`infected` explains the results if the status is `optimal` (no smaller set does) or
+    `feasible`. No explanation has fewer than `lower_bound` members.
+
+    `unique` says whether it is the only one of its size, and `alternative` is another if not.
+    `definite` are the only candidate in some test, and so are in every explanation of any size.
+    """
+
+    status: Status
+    infected: Cover = ()
+    lower_bound: int = 0
+    unique: bool | None = None
+    alternative: Cover = field(default=(), repr=False)
+    candidates: Cover = field(repr=False)
+    definite: Cover = field(repr=False)
+    contradicting_tests: tuple[int, ...] = ()
+    stopped: Stop | None = None
+    solver: str
+    seconds: float = field(compare=False)
+
+
+def decode(
+    instance: Instance,
+    k: int | None = None,
+    solver: str = "auto",
+    check_unique: bool = True,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+) -> Decoding:
+    """Find a smallest set of individuals that explains the results, or with `k` one of that size.
+
+    Ctrl-C raises a KeyboardInterrupt whose `result` holds what was proved by then.
+    """
+    require_instance(instance)
+    solver = registry.choose(solver, registry.MINIMISERS + registry.GREEDY)
+    k = None if k is None else whole_number("k", k)
+    if k is not None and solver in registry.GREEDY:
+        raise InputError(f"The decoder {solver} takes no k. Leave k out, or use an exact solver.")
+    graph, attempt = instance.hypergraph, Attempt(Run(time_limit, threads, seed))
+    definite = individuals_of(instance, greedy.dd(graph))
+    candidates = tuple(instance.candidates.tolist())
+    result = partial(Decoding, candidates=candidates, definite=definite, solver=solver)
+    if faulty := instance.contradicting_tests:
+        return result(status="infeasible", contradicting_tests=faulty, seconds=attempt.run.seconds)
+    if solver in ("comp", "dd"):
+        return result(
+            status="estimate",
+            infected=candidates if solver == "comp" else definite,
+            lower_bound=len(definite),
+            seconds=attempt.run.seconds,
+        )
+
+    bounds, other, unique = Bounds(len(definite), enough=k), None, None
+    with attempt:
+        if solver == "scomp":
+            bounds.offer(greedy.scomp(graph, attempt.run.seed, attempt.run))
+        elif k is None or k <= graph.num_vertices:
+            attempt.minimise(solver, graph, bounds, "Looking for an explanation")
+            if check_unique and (cover := _answer(graph, bounds)) is not None:
+                other = _other_cover(solver, graph, cover, attempt)
+                unique = other is None
+    if attempt.stopped and not bounds.settled and solver != "scomp":
+        bounds.offer(_quick_cover(graph))
+
+    cover = _answer(graph, bounds)
+    status: Status
+    if cover is not None:
+        status = "optimal" if len(cover) <= bounds.lower and solver != "scomp" else "feasible"
+    else:
+        status = "unknown" if attempt.stopped and not bounds.settled else "infeasible"
+    return attempt.deliver(
+        result(
+            status=status,
+            infected=() if cover is None else checked(instance, cover, k),
+            lower_bound=bounds.lower,
+            unique=unique,
+            alternative=() if other is None else checked(instance, other, len(cover or ())),
+            stopped=attempt.stopped,
+            seconds=attempt.run.seconds,
+        )
+    )
+
+
+def _answer(graph: Hypergraph, bounds: Bounds) -> Cover | None:
+    cover, k = bounds.cover, bounds.enough
+    if cover is None or k is None:
+        return cover
+    return padded(graph, cover, k) if len(cover) <= k <= graph.num_vertices else None
+
+
+def _other_cover(solver: str, graph: Hypergraph, cover: Cover, attempt: Attempt) -> Cover | None:
+    stage = f"Found {len(cover):,} who explain the results; looking for another such set"
+    if solver == "search":
+        attempt.begin(stage)
+        return search.other_cover(graph, cover, attempt.run)
+    if len(cover) in (0, graph.num_vertices):
+        return None
+    if swapped := single_swap(graph, cover):
+        return swapped
+    bounds = Bounds(enough=len(cover))
+    attempt.minimise(solver, demand_outsider(graph, cover), bounds, stage)
+    return _answer(graph, bounds)
+
+
+def _quick_cover(graph: Hypergraph) -> list[int]:
+    """Each edge's vertex of highest degree: something to show for a solver that found nothing."""
+    forced = graph.forced()
+    rest = graph.keep_edges(graph.hits(graph.mask(forced)) == 0)
+    ranks = rest.degrees()[rest.members] * graph.num_vertices + rest.members
+    best = np.maximum.reduceat(ranks, rest.starts[:-1]) % graph.num_vertices
+    return np.union1d(forced, best).tolist()

@@ -1,0 +1,105 @@
+"""What every question shares: the check of covers, the ways to stop, and the choice of k."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from types import TracebackType
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from gtexact.errors import InputError, Interrupted, whole_number
+from gtexact.model.hypergraph import Cover, Hypergraph
+from gtexact.model.instance import Instance, individuals_of
+from gtexact.solvers import registry
+from gtexact.solvers.run import Bounds, Run, Stopped, Tally
+
+T = TypeVar("T")
+Stop = Literal["cap", "time", "interrupt"]
+KSource = Literal["given", "simulated", "minimum"]
+
+# A progress display sets this, to be told of each stage and of the record that it fills.
+observer: ContextVar[Callable[[str, Run, Bounds | Tally | None], None] | None] = ContextVar(
+    "observer", default=None
+)
+
+
+class Attempt:
+    """A block that the deadline or Ctrl-C may cut short. `stopped` then says which did."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.stopped: Stop | None = None
+
+    def __enter__(self) -> "Attempt":
+        return self
+
+    def __exit__(
+        self, kind: object, error: BaseException | None, trace: TracebackType | None
+    ) -> bool:
+        if isinstance(error, Stopped | KeyboardInterrupt):
+            self.stopped = "time" if isinstance(error, Stopped) else "interrupt"
+            return True
+        return False
+
+    def begin(self, stage: str, record: Bounds | Tally | None = None) -> None:
+        if show := observer.get():
+            show(stage, self.run, record)
+
+    def deliver(self, result: T) -> T:
+        if self.stopped == "interrupt":
+            raise Interrupted(result)
+        return result
+
+    def minimise(self, solver: str, graph: Hypergraph, bounds: Bounds, stage: str) -> None:
+        self.begin(stage, bounds)
+        if graph.num_edges:
+            registry.minimiser(solver).minimise(graph, self.run, bounds)
+        else:
+            bounds.offer(())
+        if not bounds.settled:
+            self.run.check()
+            raise RuntimeError(f"The solver {solver} ended without an answer.")
+
+    def minimum(self, solver: str, instance: Instance) -> int:
+        bounds = Bounds()
+        self.minimise(solver, instance.hypergraph, bounds, "Finding the fewest infected")
+        return len(checked(instance, bounds.cover or ()))
+
+
+def checked(instance: Instance, cover: Cover, size: int | None = None) -> Cover:
+    """The individuals behind a cover. Every cover that a user sees has passed through here."""
+    graph = instance.hypergraph
+    chosen = graph.mask(cover)
+    distinct = np.count_nonzero(chosen)
+    if distinct != len(cover) or size not in (None, distinct) or not graph.hits(chosen).all():
+        raise RuntimeError("A solver returned a set that does not explain the results.")
+    return individuals_of(instance, cover)
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"Expected an Instance, not {type(instance).__name__}. Make one with gt.read, "
+            "gt.simulate, Instance.from_matrix or Instance.from_hypergraph."
+        )
+
+
+def stated_k(instance: Instance, k: int | None) -> tuple[int | None, KSource]:
+    """k as given or as simulated. None means that the minimum has to be found."""
+    require_instance(instance)
+    if k is not None:
+        return whole_number("k", k), "given"
+    return instance.k, "minimum" if instance.k is None else "simulated"
+
+
+def contradiction(instance: Instance) -> str:
+    """Say which tests contradict the others."""
+    tests = instance.contradicting_tests
+    names = ", ".join(map(instance.test_label, tests[:30]))
+    if len(tests) > 30:
+        names += f" and {len(tests) - 30:,} more"
+    subject = f"test {names} is" if len(tests) == 1 else f"tests {names} are"
+    return (
+        f"The results contradict each other: {subject} positive, but nobody in "
+        f"{'it' if len(tests) == 1 else 'them'} is free of a negative test."
+    )

@@ -1,0 +1,45 @@
+"""Run native code beside the main thread, which stays free for the deadline and for Ctrl-C."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeVar
+
+from gtexact.solvers.run import Run
+
+T = TypeVar("T")
+
+_NAME = "gtexact-background"
+_GRACE = 0.7  # seconds that a solver gets to wind down before it is left behind
+
+
+def start(work: Callable[[], T], outcome: Future[T]) -> None:
+    def attempt() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=attempt, name=_NAME, daemon=True).start()
+
+
+def supervise(work: Callable[[], T], stop: Callable[[], object], run: Run) -> T:
+    """Return what `work` returns. At the deadline or on Ctrl-C, call `stop` and raise."""
+    run.check()
+    outcome: Future[T] = Future()
+    try:
+        start(work, outcome)
+        while not wait([outcome], 0.02).done:
+            run.check()
+        return outcome.result()
+    finally:
+        until = time.perf_counter() + _GRACE
+        while not outcome.done() and time.perf_counter() < until:
+            stop()  # again and again, since a solver that has not begun yet ignores it
+            wait([outcome], 0.02)
+
+
+def left_behind() -> bool:
+    """Whether native code still runs, which could crash an interpreter that shuts down."""
+    return any(thread.name == _NAME for thread in threading.enumerate())

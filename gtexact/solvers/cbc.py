@@ -1,0 +1,65 @@
+"""The CBC that comes with PuLP.
+
+PuLP writes the problem and reads the answer. We start the process ourselves, since PuLP can
+neither stop it nor pass it a path that holds a space.
+"""
+
+import math
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pulp
+
+from gtexact.model.hypergraph import Hypergraph
+from gtexact.solvers import milp
+from gtexact.solvers.background import supervise
+from gtexact.solvers.run import Bounds, Run, Stopped
+
+_BOUND = re.compile(r"^Cbc00(?:05|10)I .*best possible ([-+.\de]+)", re.MULTILINE)
+
+
+def minimise(graph: Hypergraph, run: Run, bounds: Bounds) -> None:
+    model = milp.problem(graph, run, bounds.enough)
+    reader = pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path)
+    command = [reader.path, "cover.mps", "-ratio", "0", "-randomCbcSeed", f"{run.seed % 2**30 + 1}"]
+    if bounds.enough is not None:
+        command += ["-maxSolutions", "1"]
+    with tempfile.TemporaryDirectory(prefix="gtexact-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        written = supervise(lambda: model.writeMPS(folder / "cover.mps", rename=1), tuple, run)
+        if math.isfinite(run.deadline):
+            command += ["-timeMode", "elapsed", "-seconds", f"{run.seconds_left + 0.05:.2f}"]
+        try:
+            _execute([*command, "-solve", "-solution", "cover.sol"], folder, run)
+        finally:
+            for lower in _BOUND.findall((folder / "log").read_text(errors="replace")):
+                bounds.prove_about(float(lower))
+        status, values, *_, quality = reader.readsol_MPS(folder / "cover.sol", model, *written[:3])
+    milp.offer(graph, (values[variable.name] for variable in model.variables()), bounds)
+    if bounds.settled:
+        return
+    run.check()  # CBC calls a problem infeasible when time runs out in its preprocessing
+    if quality == pulp.LpSolutionOptimal:
+        bounds.prove_about(sum(values.values()))
+    elif status == pulp.LpStatusInfeasible:
+        bounds.prove_about(math.inf)
+    elif math.isfinite(run.deadline):
+        raise Stopped
+
+
+def _execute(command: list[str], folder: Path, run: Run) -> None:
+    with (folder / "log").open("wb") as log:
+        process = subprocess.Popen(
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+        )
+        try:
+            process.wait(run.seconds_left + 0.8 if math.isfinite(run.deadline) else None)
+        except subprocess.TimeoutExpired:
+            raise Stopped from None
+        finally:
+            process.kill()
+            process.wait()
+    if process.returncode:
+        raise RuntimeError(f"CBC failed with exit code {process.returncode}.")

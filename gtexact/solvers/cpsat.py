@@ -1,0 +1,86 @@
+"""OR-Tools CP-SAT, always with one worker: with more, counts can be wrong and covers vary."""
+
+from functools import partial
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from gtexact.model.hypergraph import Cover, Hypergraph
+from gtexact.solvers.background import supervise
+from gtexact.solvers.encodings import linear_rows
+from gtexact.solvers.enumeration import Report, count_by_listing
+from gtexact.solvers.run import Bounds, Run
+
+
+class _OnCover(cp_model.CpSolverSolutionCallback):
+    """Values are read only here, since they mean nothing after a search that was stopped."""
+
+    def __init__(self, receive: Any) -> None:
+        super().__init__()
+        self.receive = receive
+
+    def on_solution_callback(self) -> None:
+        cover = tuple(v for v, value in enumerate(self.response_proto.solution) if value)
+        if not self.receive(cover):
+            self.stop_search()
+
+
+def _model(graph: Hypergraph, run: Run) -> tuple[cp_model.CpModel, Any]:
+    """The covers, and the expression for their size."""
+    model, chosen = cp_model.CpModel(), []
+    for _ in range(graph.num_vertices):
+        run.check()
+        chosen.append(model.new_bool_var(""))
+    for row in linear_rows(graph):
+        run.check()
+        model.add_bool_or([chosen[v] for v in row.variables])
+    return model, cp_model.LinearExpr.sum(chosen)
+
+
+def _solver(run: Run) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.linearization_level = 2  # without it one worker has no LP bound on clauses
+    solver.parameters.catch_sigint_signal = False
+    solver.parameters.random_seed = run.seed % 2**31
+    return solver
+
+
+def minimise(graph: Hypergraph, run: Run, bounds: Bounds) -> None:
+    (model, size), solver = _model(graph, run), _solver(run)
+    model.minimize(size)
+    if bounds.enough is not None:
+        model.add(size <= bounds.enough)
+
+    def receive(cover: Cover) -> bool:
+        bounds.offer(cover)
+        return bounds.enough is None
+
+    solver.best_bound_callback = bounds.prove_about
+    status = supervise(partial(solver.solve, model, _OnCover(receive)), solver.stop_search, run)
+    if status == cp_model.OPTIMAL:
+        bounds.prove(round(solver.objective_value))
+    elif status == cp_model.INFEASIBLE and bounds.enough is not None:
+        bounds.prove(bounds.enough + 1)
+
+
+def _list(graph: Hypergraph, k: int, run: Run, report: Report) -> None:
+    (model, size), solver = _model(graph, run), _solver(run)
+    model.add(size == k)
+    solver.parameters.enumerate_all_solutions = True
+    seen: set[Cover] = set()  # CP-SAT can report one solution twice
+    wanted = True
+
+    def receive(cover: Cover) -> bool:
+        nonlocal wanted
+        if cover not in seen:
+            seen.add(cover)
+            wanted = report()
+        return wanted
+
+    status = supervise(partial(solver.solve, model, _OnCover(receive)), solver.stop_search, run)
+    if wanted and status not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
+        raise RuntimeError(f"CP-SAT ended its enumeration early: {solver.status_name(status)}.")
+
+
+count = partial(count_by_listing, _list)

@@ -1,0 +1,42 @@
+"""What a solver must offer, and the solvers by name. Each is imported on first use."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Protocol, cast
+
+from gtexact.errors import InputError
+
+if TYPE_CHECKING:
+    from gtexact.model.hypergraph import Hypergraph
+    from gtexact.solvers.run import Bounds, Run, Tally
+
+MINIMISERS = ("search", "cpsat", "maxsat", "highs", "cbc")
+COUNTERS = ("search", "cpsat", "sat")
+GREEDY = ("comp", "dd", "scomp")
+
+
+class Minimiser(Protocol):
+    def minimise(self, graph: "Hypergraph", run: "Run", bounds: "Bounds") -> None:
+        """Make `bounds.settled` true, or raise `Stopped`. There is an edge, and none is empty."""
+
+
+class Counter(Protocol):
+    def count(self, graph: "Hypergraph", k: int, run: "Run", tally: "Tally") -> None:
+        """Make `tally.found` Z_k or fill the tally, or raise `Stopped`. No edge is empty."""
+
+
+def choose(name: str, offered: tuple[str, ...]) -> str:
+    if name == "auto":
+        return "search"
+    if name not in offered:
+        raise InputError(
+            f"There is no solver {name!r} for this. Choose auto, {', '.join(offered)}."
+        )
+    return name
+
+
+def minimiser(name: str) -> Minimiser:
+    return cast(Minimiser, import_module(f"gtexact.solvers.{choose(name, MINIMISERS)}"))
+
+
+def counter(name: str) -> Counter:
+    return cast(Counter, import_module(f"gtexact.solvers.{choose(name, COUNTERS)}"))
