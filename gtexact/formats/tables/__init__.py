@@ -1,0 +1,1 @@
+"""Designs and results as people keep them: file → `Grid` of text → `Design` → instance."""

@@ -1,0 +1,133 @@
+"""Read .npy and .npz files. Headers are checked before any allocation, and nothing is unpickled."""
+
+import io
+import math
+import warnings
+import zipfile
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from gtexact import limits
+from gtexact.errors import InputError
+from gtexact.formats.source import ARCHIVE_FAULTS, require_unpacked
+from gtexact.formats.tables.design import Axis, Design
+from gtexact.formats.tables.grid import SMALLER, Grid
+
+MAGIC = b"\x93NUMPY"
+
+
+def parse_array(data: bytes) -> Any:
+    stream = io.BytesIO(data)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about files from Python 2
+            old = npy.read_magic(stream) == (1, 0)
+            read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+            shape, fortran, dtype = read_header(stream)
+    except (ValueError, TypeError, SyntaxError, TokenError, LookupError, RecursionError):
+        raise InputError("the header of this NumPy file is damaged. Save it again.") from None
+    if dtype.hasobject:
+        raise InputError(
+            "the array holds Python objects, and a pickle is never loaded. Save it as numbers, "
+            "with array.astype(int), or a sparse matrix with scipy.sparse.save_npz."
+        )
+    if dtype.kind not in "biufUS" or not dtype.itemsize or min(shape, default=0) < 0:
+        raise InputError(f"an array of {dtype} cannot be read. Save it as 0 and 1.")
+    cells = math.prod(shape)
+    limits.require("cells", math.prod(max(side, 1) for side in shape), limits.CELLS, SMALLER)
+    if len(shape) > 8 or len(data) - stream.tell() < cells * dtype.itemsize:
+        raise InputError(f"the file does not hold an array of shape {shape}. It may be cut short.")
+    array = np.frombuffer(data, dtype, cells, stream.tell())
+    if dtype.kind == "U" and (array.view(f"{dtype.byteorder}u4") > 0x10FFFF).any():
+        raise InputError("the text in this array is damaged. Save it again.")
+    return array.reshape(tuple(map(int, shape)), order="F" if fortran else "C")
+
+
+def parse_archive(archive: zipfile.ZipFile) -> dict[str, Any]:
+    require_unpacked(archive, limits.FILE_BYTES, "Save a sparse matrix, or a smaller type.")
+    arrays = {}
+    for name in archive.namelist():
+        if name.endswith(".npy"):
+            try:
+                data = archive.read(name)
+            except ARCHIVE_FAULTS as error:
+                raise InputError(f"the file is damaged ({error}). Save it again.") from None
+            arrays[name.removesuffix(".npy")] = parse_array(data)
+    return arrays
+
+
+def array_grid(array: Any, source: str) -> Grid:
+    """An array as a table, for results and for designs that are not plain 0/1 matrices."""
+    if array.ndim > 2:
+        raise InputError(f"the array has shape {array.shape}, but a table has two dimensions.")
+    array = array.reshape(-1, 1) if array.ndim < 2 else array
+    values, codes = np.unique(array, return_inverse=True)
+    texts = [_text(value) for value in values.tolist()]
+    rows = codes.reshape(array.shape)
+    return Grid.from_rows(source, ([texts[code] for code in row.tolist()] for row in rows))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def dense_design(array: Any, source: str) -> Design:
+    if array.ndim != 2 or 0 in array.shape:
+        raise InputError(f"a design is a matrix, but this array has shape {array.shape}.")
+    limits.require("memberships", int(np.count_nonzero(array)), limits.MEMBERSHIPS)
+    rows, columns = array.nonzero()
+    return _design(source, array.shape, rows, columns, array[rows, columns])
+
+
+def sparse_design(arrays: dict[str, Any], source: str) -> Design:
+    """The matrix that scipy.sparse.save_npz wrote, read without trusting its indices."""
+    damaged = InputError("the sparse matrix is damaged. Save it again with scipy.sparse.save_npz.")
+
+    def integers(name: str) -> Any:
+        if name not in arrays or arrays[name].dtype.kind not in "iu" or not arrays[name].ndim:
+            raise damaged
+        return arrays[name].astype(np.int64)
+
+    kind = _text(arrays["format"].item()) if arrays["format"].size == 1 else ""
+    if kind not in ("csr", "csc", "coo"):
+        raise InputError(f"a sparse matrix in {kind!r} format cannot be read. Save its .tocsr().")
+    shape, values = integers("shape"), arrays["data"]
+    if shape.shape != (2,) or shape.min() < 1 or values.ndim != 1 or values.dtype.kind in "US":
+        raise damaged
+    limits.require("rows or columns", int(shape.max()), max(limits.INDIVIDUALS, limits.TESTS))
+    limits.require("memberships", len(values), limits.MEMBERSHIPS)
+    if kind == "coo":
+        pairs = list(integers("coords")) if "coords" in arrays else [*map(integers, ("row", "col"))]
+    else:
+        sizes = np.diff(integers("indptr"))
+        if sizes.shape != (shape[int(kind == "csc")],) or sizes.min() < 0:
+            raise damaged
+        if sizes.max() > len(values) or sizes.sum() != len(values):
+            raise damaged
+        pairs = [np.arange(len(sizes)).repeat(sizes), integers("indices")]
+        pairs = pairs[::-1] if kind == "csc" else pairs
+    if len(pairs) != 2 or any(
+        side.shape != values.shape or ((side < 0) | (side >= size)).any()
+        for side, size in zip(pairs, shape, strict=True)
+    ):
+        raise damaged
+    stored = values != 0
+    return _design(source, shape.tolist(), pairs[0][stored], pairs[1][stored], values[stored])
+
+
+def _design(source: str, shape: Any, rows: Any, columns: Any, values: Any) -> Design:
+    design = Design(source, (Axis(shape[0]), Axis(shape[1])), (rows, columns), matrix=True)
+    if (values != 1).any():
+        with np.errstate(invalid="ignore"):
+            bad = ~np.isfinite(values) | (values < 0) | (values != np.floor(values))
+        at = bad.argmax() if bad.any() else (values != 1).argmax()
+        found = f"row {rows[at] + 1}, column {columns[at] + 1} holds {values[at]:g}"
+        if bad.any():
+            raise InputError(f"{found}. Use 1 where an individual is in a test and 0 elsewhere.")
+        design.multiple = found
+    return design

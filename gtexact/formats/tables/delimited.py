@@ -1,0 +1,153 @@
+"""Split a text file into cells, finding its delimiter."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+from gtexact import limits
+from gtexact.formats.source import fault
+from gtexact.formats.tables.grid import SMALLER, Grid
+from gtexact.formats.tables.words import number, tokens
+
+_DELIMITERS = "\t;,|"
+_SAMPLE_LINES = 300
+_DECLARED = re.compile(r'"?sep=([\t;,| ])"?[;,]*$', re.MULTILINE)
+_COMMENT = re.compile(r"^(?:#+ |#+$|//).*", re.MULTILINE)
+_KEY = re.compile(r'([^:,;\t"]{1,100}):(.*)')
+_LETTERS = re.compile(r'["A-DF-Za-df-z]')
+
+
+def split_text(text: str, source: str) -> Grid:
+    delimiter = None
+    if declared := _DECLARED.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    limits.require("lines", text.count("\n"), limits.MEMBERSHIPS)
+    if "#" in text or "//" in text:
+        text = _without_comments(text)
+    sample = [line[: 1 << 14] for line in islice(filter(str.strip, _lines(text)), _SAMPLE_LINES)]
+    sample = [line.rstrip("\n") for line in sample]
+    keyed = delimiter is None and _has_keys(sample)
+    if keyed:
+        sample = [match[2] for line in sample if (match := _KEY.match(line))]
+    delimiter = delimiter or _delimiter(sample, keyed)
+    if delimiter != " " or len(text) > limits.CELLS and "  " not in text:
+        limits.require("cells", text.count(delimiter), limits.CELLS, SMALLER)
+    # One cell can list a whole pool. The limit is global, so it is put back.
+    field_limit = csv.field_size_limit(limits.FILE_BYTES)
+    try:
+        rows = _keyed_rows(text, delimiter) if keyed else _rows(text, delimiter, source)
+        grid = Grid.from_rows(source, rows, ":" if keyed else delimiter)
+    finally:
+        csv.field_size_limit(field_limit)
+    return grid if any("\n" in cell for cell in grid.texts) else _in_lines(grid)
+
+
+def _in_lines(grid: Grid) -> Grid:
+    return replace(grid, units=("line", "column"))
+
+
+def _lines(text: str) -> Iterator[str]:
+    """The lines of a text, without a second copy of all of it."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + (1 << 18))
+        end = len(text) - text.endswith("\n") if end < 0 else end
+        yield from [line + "\n" for line in text[start:end].split("\n")]
+        start = end + 1
+
+
+def _without_comments(text: str) -> str:
+    """Blank the comment lines, but keep a header that NumPy wrote as `# a,b,c`."""
+    leading_end = 0  # of the comments that open the file; -1 once other lines have come
+
+    def replacement(match: re.Match[str]) -> str:
+        nonlocal leading_end
+        if leading_end < 0 or text[leading_end : match.start()].strip():
+            leading_end = -1
+            return ""
+        leading_end, comment = match.end(), match[0].lstrip("# ")
+        end = text.find("\n", match.end() + 1)
+        following = text[match.end() + 1 : len(text) if end < 0 else end]
+        if _COMMENT.match(following):
+            return ""
+        alike = any(0 < comment.count(d) == following.count(d) for d in _DELIMITERS)
+        return comment if alike or 1 < len(tokens(comment)) == len(tokens(following)) else ""
+
+    return _COMMENT.sub(replacement, text)
+
+
+def _has_keys(sample: list[str]) -> bool:
+    """Whether the lines read `Pool 1: a, b, c`, as opposed to holding labels such as 1:A1."""
+    keyed = [match for line in sample if (match := _KEY.match(line))]
+    if 2 * sum(match[2][:1] in " \t" for match in keyed) > len(sample):
+        return True
+    keys = {match[1] for match in keyed if ":" not in match[2] and re.search("[,; ]", match[2])}
+    return len(sample) > 2 and len(keys) == len(sample)
+
+
+def _delimiter(sample: list[str], keyed: bool) -> str:
+    """The delimiter that most lines hold outside quotes; a space if there is none."""
+    lines = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in sample]
+    holding = {d: sum(d in line for line in lines) for d in _DELIMITERS}
+    # A long preamble can outnumber the table, so the last lines count too.
+    ending = {d: sum(d in line for line in lines[-4:]) for d in _DELIMITERS}
+    usual = [
+        d
+        for d in _DELIMITERS
+        if holding[d] and (keyed or 2 * holding[d] >= len(lines) or ending[d] >= 3)
+    ]
+    if not usual:
+        return " "
+    most = max(holding[d] for d in usual)
+    tied = [d for d in usual if holding[d] == most]
+    if tied[0] == "\t" or len(tied) == 1:
+        return tied[0]
+    line = next((x for x in reversed(lines) if all(d in x for d in tied)), "".join(tied))
+    cells = line.split(";")
+    if ";" in tied and line.count(",") > 1 and all(number(c) is not None for c in cells[:2]):
+        return ";"  # decimal commas from the first cell on
+    return min(tied, key=line.find)
+
+
+def _rows(text: str, delimiter: str, source: str) -> Iterator[list[str]]:
+    if delimiter == " ":
+        yield from map(_spaced, _lines(text))
+        return
+    ended = False
+
+    def lines() -> Iterator[str]:
+        nonlocal ended
+        yield from _lines(text)
+        ended = True
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    quotes, start = '"' in text, 1
+    for row in reader:
+        # An unclosed quote swallows the lines after it, up to the next quote or the end.
+        if quotes and (
+            ended
+            or reader.line_num > start
+            and any(cell.count("\n") > 1 and cell.count(delimiter) > 1 for cell in row)
+        ):
+            raise fault(f"{source}, line {start}", 'a quote (") opens here and is not closed.')
+        start = reader.line_num + 1
+        yield row
+
+
+def _spaced(line: str) -> list[str]:
+    if not _LETTERS.search(line):
+        return line.strip().strip("[]").split()
+    return tokens(line)
+
+
+def _keyed_rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    for line in _lines(text):
+        match = _KEY.match(line)
+        key, rest = ([match[1]], match[2]) if match else ([], line)
+        rest = rest.strip().strip("[]{}")
+        if delimiter == " ":
+            yield key + _spaced(rest)
+        else:
+            yield key + next(csv.reader([rest], delimiter=delimiter, skipinitialspace=True), [])

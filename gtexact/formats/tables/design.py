@@ -1,0 +1,77 @@
+"""A design as a table gives it, before it is known which of its two sides is the tests."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gtexact.formats.tables.grid import Grid
+from gtexact.formats.tables.words import INDIVIDUAL, TEST, numbered, side_named
+from gtexact.model.hypergraph import Ints
+
+MULTIPLE = (
+    "If every number above 0 means that the individual is in the test, confirm it with "
+    "--layout tests-in-rows or --layout tests-in-columns."
+)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One side of a design. It is `ordered` if the file lists each of its entries once."""
+
+    size: int
+    labels: tuple[str, ...] | None = None
+    ordered: bool = True
+
+
+@dataclass
+class Design:
+    """Entry `pairs[0][i]` of the first axis meets entry `pairs[1][i]` of the second.
+
+    In a matrix the first axis is the rows. `tests` is the axis of the tests, if the table says.
+    """
+
+    source: str
+    axes: tuple[Axis, Axis]
+    pairs: tuple[Ints, Ints]
+    matrix: bool = False
+    tests: int | None = None
+    results: Grid | None = None  # results that stand in the same table
+    multiple: str | None = None  # where a matrix holds a number above 1
+    notes: list[str] = field(default_factory=list)
+
+
+def tests_by_labels(axes: tuple[Axis, Axis]) -> int | None:
+    """The axis of the tests, if names such as "Pool 3" or "Sample 7" give it away."""
+    sides = [_side(axis) for axis in axes]
+    if sides[0] == sides[1]:
+        stems = [_stem(axis) for axis in axes]
+        if sides[0] is None and "s" in stems and {"p", "t"} & set(stems):
+            return 1 - stems.index("s")
+        return None
+    return sides.index(TEST) if TEST in sides else 1 - sides.index(INDIVIDUAL)
+
+
+def _side(axis: Axis) -> str | None:
+    sample = (axis.labels or ("",))[:20]
+    side, times = Counter(map(side_named, sample)).most_common(1)[0]
+    return side if 2 * times > len(sample) else None
+
+
+def _stem(axis: Axis) -> str | None:
+    found = series((axis.labels or ("",))[:20])
+    return None if found is None else found[0]
+
+
+def series(labels: tuple[str, ...]) -> tuple[str, Ints] | None:
+    """The stem and the numbers, if the labels differ in nothing but their numbers."""
+    stem, numbers = None, []
+    for label in labels:
+        parts = numbered(label)
+        if parts is None or parts[1] >= 10**18 or stem not in (None, parts[0]):
+            return None
+        stem = parts[0]
+        numbers.append(parts[1])
+    if stem is None or len(set(numbers)) < len(numbers):
+        return None
+    return stem, np.array(numbers)

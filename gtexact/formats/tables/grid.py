@@ -1,0 +1,169 @@
+"""A table of text, whatever file it came from, with the place of every cell."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtexact import limits
+from gtexact.formats.source import FileError, fault
+from gtexact.model.hypergraph import Ints, Mask
+
+Codes = NDArray[np.integer[Any]]
+
+TOP_ROWS = 100  # titles and a header are looked for among these
+SMALLER = "Give a large design as pairs, or as a sparse .npz file."
+
+_INVISIBLE = " \t\n\xa0\ufeff\u200b\u200e\u200f"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Cell (i, j) holds `texts[codes[i, j]]`, stripped; code 0 is the blank cell.
+
+    Each distinct text is stored and examined once, so millions of cells stay cheap. Blank rows
+    and columns are left out; `rows` and `columns` give the numbers that the rest have in the
+    file, and `widths` the number of cells that each line of a text file had.
+    """
+
+    source: str
+    texts: list[str]
+    codes: Codes
+    rows: Ints
+    columns: Ints
+    widths: Ints | None = None
+    delimiter: str = ""
+    units: tuple[str, str] = ("row", "column")
+
+    @classmethod
+    def from_rows(cls, source: str, rows: Iterable[Sequence[str]], delimiter: str = "") -> "Grid":
+        seen: dict[str, int] = defaultdict(count().__next__)
+        code = seen.__getitem__
+        code("")
+        flat, sizes, widest = array("i"), array("i"), 1
+        for row in rows:
+            flat.extend(map(code, row))
+            sizes.append(len(row))
+            if len(row) > widest or not len(sizes) % 4096:
+                widest = max(widest, len(row))
+                limits.require("cells", len(sizes) * widest, limits.CELLS, SMALLER)
+                limits.require("different cells", len(seen), limits.INDIVIDUALS + limits.TESTS)
+        limits.require("cells", len(sizes) * widest, limits.CELLS, SMALLER)
+        texts, merged = distinct(text.strip().strip(_INVISIBLE) for text in seen)
+        widths = np.asarray(sizes, np.int64)
+        codes = np.zeros((len(widths), widest), np.int32)
+        codes[np.arange(widest) < widths[:, None]] = merged[np.asarray(flat)]
+        numbers = np.arange(1, len(widths) + 1), np.arange(1, widest + 1)
+        return cls(source, texts, codes, *numbers, widths if delimiter else None, delimiter).tight()
+
+    @property
+    def height(self) -> int:
+        return self.codes.shape[0]
+
+    @property
+    def width(self) -> int:
+        return self.codes.shape[1]
+
+    def cell(self, i: int, j: int) -> str:
+        return self.texts[self.codes[i, j]]
+
+    def row(self, i: int) -> list[str]:
+        return [self.texts[code] for code in self.codes[i].tolist()]
+
+    def column(self, j: int) -> list[str]:
+        return [self.texts[code] for code in self.codes[:, j].tolist()]
+
+    def filled(self, i: int) -> list[str]:
+        """The cells of a row that are not blank."""
+        return [self.texts[code] for code in self.codes[i][self.codes[i] != 0].tolist()]
+
+    def classify(self, kind: Callable[[str], int]) -> NDArray[np.int8]:
+        """A small number for each cell, worked out once for each text in use."""
+        used = np.zeros(len(self.texts), np.bool_)
+        used[self.codes] = True
+        kinds = np.zeros(len(self.texts), np.int8)
+        kinds[used] = [kind(self.texts[code]) for code in used.nonzero()[0].tolist()]
+        return kinds[self.codes]
+
+    def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Grid":
+        return replace(
+            self,
+            codes=self.codes[rows][:, columns],
+            rows=self.rows[rows],
+            columns=self.columns[columns],
+            widths=None if self.widths is None else self.widths[rows],
+        )
+
+    def below(self, i: int) -> "Grid":
+        return self.take(slice(i + 1, None))
+
+    def tight(self) -> "Grid":
+        """Without blank rows and columns."""
+        rows, columns = self.codes.any(axis=1), self.codes.any(axis=0)
+        return self if rows.all() and columns.all() else self.take(rows, columns)
+
+    def transposed(self) -> "Grid":
+        return replace(
+            self,
+            codes=self.codes.T,
+            rows=self.columns,
+            columns=self.rows,
+            widths=None,
+            units=(self.units[1], self.units[0]),
+        )
+
+    def after_blank(self) -> Mask:
+        """For each row, whether a blank row parts it from the one before."""
+        return np.diff(self.rows, prepend=self.rows[:1]) > 1
+
+    def place(self, i: int, j: int | None = None) -> str:
+        row = f"{self.source}, {self.units[0]} {self.rows[i]}"
+        if j is None or (self.width == 1 and self.columns[0] == 1):
+            return row
+        return f"{row}, {self.units[1]} {self.columns[j]}"
+
+    def fault(self, i: int, j: int | None, cause: str) -> FileError:
+        return fault(self.place(i, j), cause)
+
+    def refuse_gaps(self, remedy: str) -> None:
+        """In a table without labels, skipping a blank row would renumber the rest."""
+        if (gaps := self.after_blank()).any():
+            raise fault(
+                f"{self.source}, {self.units[0]} {self.rows[gaps.argmax() - 1] + 1}",
+                f"this {self.units[0]} is blank, and in a table without labels skipping it "
+                f"would renumber the rest. {remedy}",
+            )
+
+    def skipped(self, start: int, stop: int, what: str) -> list[str]:
+        """The note that some rows were passed over, if there are any."""
+        if start >= stop:
+            return []
+        first, last, unit = self.rows[start], self.rows[stop - 1], self.units[0]
+        span = f"{unit} {first}" if first == last else f"{unit}s {first} to {last}"
+        return [f"{self.source}: skipped {span} as {what}."]
+
+
+def distinct(texts: Iterable[str]) -> tuple[list[str], NDArray[np.int32]]:
+    """The different texts in order of appearance, and the place of each given one among them."""
+    seen: dict[str, int] = defaultdict(count().__next__)
+    places = np.fromiter(map(seen.__getitem__, texts), np.int32)
+    return list(seen), places
+
+
+def in_order_met(codes: Codes) -> tuple[Ints, Ints]:
+    """The different codes in order of appearance, and the place of each entry among them."""
+    first = np.full(int(codes.max(initial=0)) + 1, len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    met = np.asarray(codes[np.sort(first[first < len(codes)])], np.int64)
+    first[met] = np.arange(len(met))
+    return met, first[codes]
+
+
+def variety(codes: Codes) -> int:
+    """The number of different codes."""
+    return int(np.count_nonzero(np.bincount(codes.ravel())))

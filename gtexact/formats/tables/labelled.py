@@ -1,0 +1,315 @@
+"""Results that are matched to the tests by label: a table, or the picture of a plate."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gtexact.formats.source import fault, quoted
+from gtexact.formats.tables.columns import Columns, without_footer
+from gtexact.formats.tables.grid import TOP_ROWS, Grid
+from gtexact.formats.tables.names import BY_LABEL, TestNames
+from gtexact.formats.tables.outcomes import NEEDS_CUTOFF, Outcomes
+from gtexact.formats.tables.values import Value, value_of
+from gtexact.formats.tables.words import (
+    INDIVIDUAL,
+    PLATE,
+    READING,
+    RESULT,
+    TEST,
+    WELL_RANK,
+    folded,
+    heading,
+    number,
+    numbered,
+    words,
+)
+
+_VERDICTS = (Value.POSITIVE, Value.NEGATIVE, Value.NO_SIGNAL)
+_INVALID = ("inconclusive", "indeterminate", "equivocal", "invalid", "failed", "fail")
+
+
+@dataclass(frozen=True)
+class Table:
+    """`names` holds the test of each row, or is None if the rows are simply in order."""
+
+    columns: Columns
+    names: list[str] | None
+    name_columns: list[int]
+    notes: list[str]
+
+
+def find_table(grid: Grid, outcomes: Outcomes) -> Table | None:
+    """The table in this grid, if it has a column of names and a column of values."""
+    if grid.width < 2 or grid.width > 200 and grid.height < grid.width:
+        return None
+    header, start = _header(grid, outcomes)
+    notes = grid.skipped(0, start if header is None else header, "a title")
+    body = without_footer(grid.take(slice(start, None)), notes) if start < grid.height else None
+    if body is None:
+        return None
+    titles = None if header is None else grid.row(header)
+    if header is not None and grid.widths is not None and body.widths is not None and titles:
+        if not titles[-1] and (body.widths == grid.widths[header] + 1).all():
+            decimals = grid.delimiter == "," and body.cell(0, body.width - 1).isdigit()
+            if not decimals:
+                titles = ["", *titles[:-1]]  # R leaves out the corner
+    columns = Columns(body, titles)
+    found = _name_column(columns, outcomes)
+    if found is None:
+        ordered = body.height == outcomes.names.size and not columns.with_role(TEST, INDIVIDUAL)
+        chosen = columns.find(outcomes.options.result_column or "")
+        return Table(columns, None, [], notes) if ordered and chosen else None
+    name_columns, names = found
+    others = [j for j in range(body.width) if j not in name_columns]
+    if not columns.with_role(RESULT, READING) and not outcomes.options.result_column:
+        cells = [cell for j in others for cell in body.column(j) if cell]
+        if not cells or _all_tests(cells + names, outcomes) and body.height < outcomes.names.size:
+            return None  # a list of tests that runs over several lines
+        if body.height == 1 < outcomes.names.size:
+            return None
+    return Table(columns, names, name_columns, notes)
+
+
+def _all_tests(cells: list[str], outcomes: Outcomes) -> bool:
+    tests = [outcomes.names.find(cell) for cell in cells]
+    return outcomes.rule is None and None not in tests and len(set(tests)) == len(tests)
+
+
+def _header(grid: Grid, outcomes: Outcomes) -> tuple[int | None, int]:
+    """The row of the header, if there is one, and the first row of the body."""
+    options, names = outcomes.options, outcomes.names
+    flags = (options.test_column, options.result_column, outcomes.rule and outcomes.rule.column)
+    wanted = {folded(flag) for flag in flags if flag and number(flag) is None}
+    rows = [grid.filled(i) for i in range(min(grid.height - 1, TOP_ROWS))]
+    best, most = None, 0
+    for i, cells in enumerate(rows):
+        plain = [cell for cell in cells if not heading(cell).numbered and not names.match(cell)]
+        if len(plain) < len(cells) and len(plain) < 2:
+            if best is not None and _is_data(cells, names):
+                break
+            continue
+        roles = {heading(cell).role for cell in plain if cell.lower() != "pos" or i == 0}
+        if len(cells) == 2 and value_of(cells[1]) is Value.POSITIVE and TEST not in roles:
+            roles = set()
+        score = bool(roles & {TEST, INDIVIDUAL}) + bool(roles & {RESULT, READING})
+        score += 2 * bool(wanted & set(map(folded, cells)))
+        if len(cells) > 1 and score > 0 and score >= most and not _is_data(cells, names):
+            if score > most or i < (best or 0) + 5 or most == 1:
+                best, most = i, score
+        elif _is_data(cells, names) and (most > 1 or best == i - 1):
+            break
+    if best is not None:
+        return best, best + 1
+    start = next((i for i, cells in enumerate(rows) if _is_data(cells, names)), 0)
+    if start and grid.row(start - 1) == ["", "0"]:
+        return start - 1, start  # a pandas Series without a name
+    while start and _is_stray(rows[start - 1], grid.delimiter, names):
+        start -= 1
+    headed = start and grid.codes[start - 1, -1] and len(rows[start - 1]) >= len(rows[start]) - 1
+    return (start - 1 if headed else None), start
+
+
+def _is_data(cells: list[str], names: TestNames) -> bool:
+    """Whether a row holds the name of a test and, in another cell, a value."""
+    named = [j for j, cell in enumerate(cells) if names.match(cell)]
+    valued = [j for j, cell in enumerate(cells) if value_of(cell) is not Value.UNKNOWN]
+    return bool(named and valued) and len({*named, *valued}) > 1
+
+
+def _is_stray(cells: list[str], delimiter: str, names: TestNames) -> bool:
+    """Whether a row belongs to the table although its name or its value is not understood."""
+    if names.match(cells[0]):
+        return True
+    valued = len(cells) == 2 and value_of(cells[1]) is not Value.UNKNOWN
+    return valued and (delimiter != " " or numbered(cells[0]) is not None)
+
+
+def _name_column(columns: Columns, outcomes: Outcomes) -> tuple[list[int], list[str]] | None:
+    """The column, or plate and well, that names the tests, and the name in each row."""
+    body, names, plate = columns.body, outcomes.names, columns.plate()
+    flagged = columns.find(outcomes.options.test_column or "")
+    values = columns.find(outcomes.options.result_column or "") or []
+    choices = [flagged, flagged[-1:]] if flagged else [[j] for j in range(body.width)]
+    if plate is not None:
+        choices += [[plate, *choice] for choice in choices if plate not in choice]
+    elif not columns.headed and body.width > 2:
+        choices.append([0, 1])
+    scored = []
+    for choice in choices:
+        found = columns.headings[choice[-1]]
+        if not flagged and (found.role in (RESULT, READING, PLATE) or choice[-1] in values):
+            continue
+        texts, codes = columns.joined(choice)
+        cells = [texts[code] for code in codes.tolist()]
+        matches = {match for cell in set(cells) if (match := names.match(cell))}
+        titled = found.role == TEST and found.rank < WELL_RANK
+        if not flagged and not titled and not _mostly_names(cells, len(matches), names):
+            continue
+        labels = sum(number(c) is None and names.match(c) is not None for c in set(cells))
+        own = sum(how == BY_LABEL for _, how in matches)
+        rank = {TEST: 3 - found.rank, INDIVIDUAL: 1}.get(found.role or "", 0)
+        score = (labels, bool(matches) and titled, rank * bool(matches), len(matches), own)
+        scored.append((score, choice, cells))
+    if not scored:
+        untitled = columns.with_role(TEST, INDIVIDUAL)
+        if untitled and columns.with_role(RESULT, READING):
+            return untitled[:1], body.column(untitled[0])
+        return None
+    best = max(score for score, _, _ in scored)
+    (choice, cells), *rivals = [(choice, cells) for score, choice, cells in scored if score == best]
+    for rival, others in rivals if columns.headed else ():
+        if list(map(names.find, cells)) != list(map(names.find, others)):
+            raise fault(
+                body.source,
+                f"both column {columns.name(choice[-1], rival[-1])} could name the tests. "
+                "Choose one with --test-column.",
+            )
+    return choice, cells
+
+
+def _mostly_names(cells: list[str], matched: int, names: TestNames) -> bool:
+    different = set(cells) - {""}
+    if names.size > 2 and all(number(cell) in (0, 1) for cell in different):
+        return False
+    return matched > 0 and 2 * matched >= min(len(different), names.size)
+
+
+def read_table(table: Table, outcomes: Outcomes) -> None:
+    columns, body = table.columns, table.columns.body
+    outcomes.notes += table.notes
+    _refuse_split_decimals(columns)
+    chosen = _value_column(table, outcomes)
+    if chosen is None:  # the positive tests, with remarks beside them
+        for i, name in enumerate(table.names or ()):
+            outcomes.mark_positive(name, body.place(i, table.name_columns[-1]))
+        return
+    tests: list[int | None] = list(range(body.height))
+    if table.names is None:
+        body.refuse_gaps("Remove it, or add a column with the name of each test.")
+    else:
+        _refuse_several_plates(table, outcomes.names)
+    for i, name in enumerate(table.names or ()):
+        place = body.place(i, table.name_columns[-1])
+        if not name and value_of(body.cell(i, chosen)) not in (Value.MISSING, Value.NO_SIGNAL):
+            raise fault(place, "this result has no test beside it. Name the test, or remove it.")
+        repeats_header = columns.headed and body.row(i) == columns.titles
+        tests[i] = outcomes.test_named(name, place) if name and not repeats_header else None
+    doubts = {}
+    if outcomes.options.result_column is None:
+        invalid = body.classify(lambda text: text.casefold() in _INVALID)
+        doubts = {i: body.cell(i, j) for i, j in np.argwhere(invalid).tolist()}
+    outcomes.record(body.take(columns=[chosen]), tests, doubts)
+    outcomes.require_all(body.source)
+    if body.width > 2:
+        named = f", for the tests in {columns.name(*table.name_columns)}" if table.names else ""
+        outcomes.note(f"Results are in column {columns.name(chosen)}{named}.")
+
+
+def _refuse_split_decimals(columns: Columns) -> None:
+    body = columns.body
+    last = max((j for j, title in enumerate(columns.titles) if title), default=body.width)
+    if body.delimiter == "," and last + 1 < body.width:
+        for i, cell in enumerate(body.column(last + 1)):
+            if cell.isdigit():
+                raise body.fault(
+                    i,
+                    last + 1,
+                    "this line has more cells than the header. If a decimal comma has split a "
+                    "reading, save the file with semicolons or with decimal points.",
+                )
+
+
+def _refuse_several_plates(table: Table, names: TestNames) -> None:
+    """Wells of several plates must not be matched to a design that knows no plates."""
+    columns, plate = table.columns, table.columns.plate()
+    if plate is None or plate in table.name_columns or not columns.varies(plate):
+        return
+    if not columns.determines(table.name_columns[-1], plate):
+        raise fault(
+            columns.body.source,
+            f"column {columns.name(plate)} holds several plates with the same tests, but the "
+            f"design names its tests without a plate, like {quoted(names.label(0))}. Keep the "
+            "rows of one plate.",
+        )
+
+
+def _value_column(table: Table, outcomes: Outcomes) -> int | None:
+    columns, body, rule = table.columns, table.columns.body, outcomes.rule
+    if outcomes.options.result_column is not None:
+        return columns.require(outcomes.options.result_column, "--result-column")[-1]
+    if rule and rule.column:
+        return columns.require(rule.column, "--positive-if")[-1]
+    others = [
+        j
+        for j, found in enumerate(columns.headings)
+        if j not in table.name_columns
+        and (found.role in (RESULT, READING) or found.role is None and body.codes[:, j].any())
+        and not (j == 0 and columns.headed and not columns.titles[0] and body.width > 2)
+    ]
+    kinds = {j: [value_of(cell) for cell in body.column(j) if cell] for j in others}
+    verdicts = [j for j in others if 2 * sum(k in _VERDICTS for k in kinds[j]) > len(kinds[j])]
+    readings = [j for j in others if 4 * kinds[j].count(Value.READING) > len(set(body.column(j)))]
+    results = [j for j in columns.with_role(RESULT) if j in others]
+    measured = [j for j in columns.with_role(READING) if j in others]
+    if rule and rule.conditions:
+        numeric = [j for j in results if j in readings]
+        found = measured or numeric or readings or results or others
+    else:
+        worded = [j for j in verdicts if _spelt_out(body.column(j))]
+        sure = [j for j in results if j in verdicts or rule]
+        found = sure or worded or measured or results or (others if len(others) == 1 else [])
+    if not found and "positive" in words(columns.titles[(table.name_columns or [0])[-1]]):
+        return None
+    if not rule and not found and readings or not rule and len(found) > 1 and found == measured:
+        raise fault(
+            body.source,
+            f"column {columns.name(*(found or readings))} hold readings. Choose one with "
+            f"--result-column. {NEEDS_CUTOFF}",
+        )
+    if len(found) > 1 and all(body.column(j) == body.column(found[0]) for j in found):
+        found = found[:1]
+    if len(found) != 1:
+        which = f"column {columns.name(*found)} could each hold" if found else "no column holds"
+        raise fault(
+            body.source,
+            f"{which} the results. Name the column with --result-column, or if the file lists "
+            f"the positive tests, keep only their names. {columns.listing()}",
+        )
+    inverted = {"negative", "neg"} & set(words(columns.titles[found[0]]))
+    if inverted and rule is None and not _spelt_out(body.column(found[0])):
+        raise fault(
+            body.source,
+            f"column {columns.name(*found)} seems to mark the negative tests. If so, give "
+            "--positive-if '=0'; if not, confirm it with --result-column.",
+        )
+    return found[0]
+
+
+def _spelt_out(cells: list[str]) -> bool:
+    """Whether a column says positive or negative, and not just yes, 1 or true."""
+    return any(word in cell.casefold() for cell in cells for word in ("pos", "neg", "detect"))
+
+
+def read_plate(grid: Grid, outcomes: Outcomes) -> bool:
+    """Read rows A, B, ... under columns 1, 2, ... as wells, if that is what the grid holds."""
+    if grid.width < 4:
+        return False
+    for top in range(min(grid.height - 1, TOP_ROWS)):
+        numbers = [cell.lstrip("0") for cell in grid.filled(top)]
+        numbers = numbers if numbers[0] == "1" else numbers[1:]
+        if len(numbers) > 2 and numbers == [str(n + 1) for n in range(len(numbers))]:
+            break
+    else:
+        return False
+    body = grid.below(top)
+    letters = body.column(0)
+    if [letter.upper() for letter in letters] != [chr(65 + i) for i in range(len(letters))]:
+        return False
+    outcomes.notes += grid.skipped(0, top, "a title")
+    for j, column in enumerate(numbers[: grid.width - 1], 1):
+        tests = [outcomes.names.find(letter + column) for letter in letters]
+        if None in tests:
+            outcomes.note("Wells of the plate that are not in the design were passed over.")
+        outcomes.record(replace(body.take(columns=[j]), widths=None), tests, {})
+    outcomes.require_all(grid.source)
+    return True

@@ -1,0 +1,311 @@
+"""A design as a matrix of marks, with or without labels, titles and totals."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from gtexact import limits
+from gtexact.formats.options import MATRIX_LAYOUTS, Options
+from gtexact.formats.source import fault, quoted
+from gtexact.formats.tables.columns import Columns, without_footer
+from gtexact.formats.tables.design import Axis, Design, tests_by_labels
+from gtexact.formats.tables.grid import TOP_ROWS, Grid, variety
+from gtexact.formats.tables.words import (
+    INDIVIDUAL,
+    PLATE,
+    READING,
+    RESULT,
+    TEST,
+    WELL_RANK,
+    heading,
+    number,
+    shape,
+    side_named,
+    words,
+)
+
+BLANK, OFF, ON, NUMBER, TEXT = range(5)
+
+_MARKS = {
+    "": BLANK,
+    **dict.fromkeys(["false", "f", "no", "n", "-", "–", ".", "falsch", "nein", "faux"], OFF),
+    **dict.fromkeys(["true", "t", "yes", "y", "x", "×", "+", "*", "wahr", "ja", "vrai"], ON),
+    **dict.fromkeys("✓✔☑•●■", ON),
+}
+_ASIDES = "total totals sum summe count size note notes comment comments remarks volume date"
+
+
+def mark_kind(text: str) -> int:
+    value = number(text)
+    if value is None or value < 0:
+        return _MARKS.get(text.casefold(), TEXT)
+    return OFF if value == 0 else ON if value == 1 else NUMBER
+
+
+def _marks(kinds: Any) -> Any:
+    return (kinds == OFF) | (kinds == ON)
+
+
+def _lower_half(grid: Grid) -> Grid:
+    """Rows that are clear of any title, and few enough to be quick."""
+    start = min(grid.height // 2, TOP_ROWS)
+    return grid.take(slice(start, None, max(1, grid.height // 2000)))
+
+
+def _mark_columns(grid: Grid, numbers_too: bool) -> Any:
+    sample = _lower_half(grid)
+    kinds = sample.classify(mark_kind)
+    marked = 2 * (kinds >= NUMBER).sum(axis=0) <= sample.height
+    marked &= (kinds == TEXT).sum(axis=0) <= np.maximum(_marks(kinds).sum(axis=0), 1)
+    if numbers_too:
+        marked[1:] |= 2 * (kinds[:, 1:] == TEXT).sum(axis=0) <= sample.height
+    return marked
+
+
+def is_matrix(grid: Grid, names_both_sides: bool) -> bool:
+    """Whether the cells beside the labels are mostly marks, and not names."""
+    sample, marked = _lower_half(grid), _mark_columns(grid, False)
+    if not marked.any():
+        return False
+    left = int(marked.argmax())
+    kinds = sample.take(columns=slice(left, None)).classify(mark_kind)
+    if _marks(kinds).sum() <= (kinds[:, marked[left:]] >= NUMBER).sum():
+        return False
+    if names_both_sides or left > 1:  # such a table can be pairs with a plate 1 or a flag
+        on = (grid.take(slice(2000), marked).classify(mark_kind) == ON).sum(axis=0)
+        return int(((on > 0) & (on < 0.9 * (min(grid.height, 2000) - 1))).sum()) > 1
+    return 2 * marked.sum() >= grid.width - left
+
+
+def read_matrix(grid: Grid, options: Options) -> Design:
+    notes: list[str] = []
+    stated = options.layout in MATRIX_LAYOUTS
+    grid = without_footer(grid, notes)
+    marked = _mark_columns(grid, stated)
+    if not marked.any():
+        raise fault(grid.source, "this is not a matrix of 0 and 1. Check --layout.")
+    left = int(marked.argmax())
+    top, titles = _header(grid, marked, left)
+    notes[:0] = grid.skipped(0, top - (titles is not None), "a title")
+    body = grid.take(slice(top, None))
+    if not body.height:
+        raise fault(grid.source, "there is nothing below the header.")
+    _refuse_ragged(body, titles, marked)
+    if titles is not None:
+        left = max(left, _labelled_by_corner(body, titles))
+    table = Columns(body, titles)
+    row_labels, corner, tests = _row_labels(table, left, options)
+    columns, result_columns = _entries(titles, left, marked, options, notes)
+    rows, result_rows = _entries(row_labels, 0, np.ones(body.height, np.bool_), options, notes)
+    cells = body.take(rows, columns)
+    if not cells.codes.size:
+        raise fault(grid.source, "the table has labels but no cells of 0 and 1.")
+    kinds = cells.classify(mark_kind)
+    multiple = _check_cells(cells, kinds, notes)
+    dense, untitled = bool((kinds == OFF).any()), top == 0
+    first, down = _axis(cells, row_labels, rows, dense, stated, untitled and not titles)
+    second, across = _axis(cells.transposed(), titles, columns, dense, stated, left == 0)
+    present = kinds >= ON
+    limits.require("memberships", int(present.sum()), limits.MEMBERSHIPS)
+    i, j = present.nonzero()
+    design = Design(grid.source, (first, second), (down[i], across[j]), True, notes=notes)
+    design.multiple = multiple
+    by_corner = {TEST: 0, INDIVIDUAL: 1, None: None}[side_named(corner)]
+    by_results = 0 if result_columns else 1 if result_rows else None
+    choices = (tests, tests_by_labels(design.axes), by_corner, by_results)
+    design.tests = next((choice for choice in choices if choice is not None), None)
+    if result_columns and design.tests == 0:
+        design.results = _results(body.take(rows, result_columns), first, titles, result_columns)
+    elif result_rows and design.tests == 1:
+        values = body.take(result_rows, columns).transposed()
+        design.results = _results(values, second, row_labels, result_rows)
+    return design
+
+
+def _header(grid: Grid, marked: Any, left: int) -> tuple[int, list[str] | None]:
+    """The first row of the body, and the headings above it if there are any."""
+    top = grid.take(slice(TOP_ROWS))
+    kinds = top.classify(mark_kind)
+    width, dense = int(marked.sum()), bool((kinds[top.height // 2 :, marked] == OFF).any())
+    header, most, body = None, 0, None
+    for i in range(top.height):
+        row = kinds[i, marked]
+        filled, marks, texts = int((row > BLANK).sum()), _marks(row).sum(), (row == TEXT).sum()
+        different = variety(top.codes[i, marked][row > BLANK])
+        corner = left > 0 and i + 1 < top.height and _is_corner(top.cell(i, 0))
+        names = texts > marks or (different == filled and (filled > marks or corner and i == 0))
+        if names and 2 * filled >= width and filled >= most and (texts or not most):
+            header, most, body = i, filled, None
+        elif filled > texts and not names:
+            whole = 2 * filled > width and filled > 1
+            if whole or not dense or not (kinds[i] == TEXT).any():
+                body = i if body is None else body
+            if whole or header is not None and i > header + 3:
+                break
+    if header is None:
+        start = body or 0
+        while left and start and shape(top.cell(start - 1, 0)) == shape(top.cell(start, 0)):
+            start -= 1  # a labelled row without marks
+        return start, None
+    titles = grid.row(header)
+    short = grid.widths is not None and grid.widths[header] < grid.widths[-1]
+    if short and left and titles[0] and not titles[-1] and not _is_corner(titles[0]):
+        titles = ["", *titles[:-1]]  # R and pandas leave out the corner
+    return header + 1, titles
+
+
+def _is_corner(text: str) -> bool:
+    found = heading(text)
+    return not text or (found.role in (INDIVIDUAL, TEST) and not found.numbered)
+
+
+def _labelled_by_corner(body: Grid, titles: list[str]) -> int:
+    """1 if the first column holds labels that look like marks, as the rows 0 and 1 do."""
+    return int(_is_corner(titles[0]) and variety(body.codes[:, 0]) == body.height)
+
+
+def _refuse_ragged(body: Grid, titles: list[str] | None, marked: Any) -> None:
+    """A line with too few or too many cells has lost or gained one somewhere."""
+    if body.widths is None:
+        return
+    if (
+        body.delimiter != " "
+        and not (_lower_half(body).classify(mark_kind)[:, marked] == OFF).any()
+    ):
+        return  # blanks stand for 0, and may be left off the end
+    ends = body.columns[body.width - 1 - (body.codes[:, ::-1] != 0).argmax(axis=1)]
+    usual = int(np.median(np.minimum(body.widths, body.columns[marked][-1])))
+    longer = (ends > usual) & (titles is None)
+    if (odd := (body.widths < usual) | longer).any():
+        i = int(odd.argmax())
+        raise body.fault(
+            i,
+            None,
+            f"this line has {body.widths[i]} cells, where the others have {usual}. "
+            "Complete it or remove it.",
+        )
+
+
+def _row_labels(
+    table: Columns, left: int, options: Options
+) -> tuple[list[str] | None, str, int | None]:
+    """The rows' labels, their heading, and the axis of the tests if a flag says it."""
+    for tests, name in ((1, options.individual_column), (0, options.test_column)):
+        if name is not None and (chosen := table.find(name)) and max(chosen) < left:
+            texts, codes = table.joined(chosen)
+            return [texts[code] for code in codes.tolist()], "", tests
+    if options.individual_column is not None:
+        table.require(options.individual_column, "--individual-column")
+    if not left:
+        return None, "", None
+    named = [j for j in table.with_role(INDIVIDUAL, TEST) if j < left]
+    others = [j for j in range(left) if table.headings[j].role not in (RESULT, READING, PLATE)]
+    ranked = named + sorted(others, key=lambda j: not table.titles[j]) or [0]
+    unique = [j for j in ranked if variety(table.body.codes[:, j]) == table.body.height]
+    chosen, plate = (named or unique or ranked)[:1], table.plate()
+    if plate is not None and plate < left and table.varies(plate):
+        found = table.headings[chosen[0]]
+        if chosen[0] not in unique or (found.role, found.rank) == (TEST, WELL_RANK):
+            chosen = [plate, *chosen]
+    texts, codes = table.joined(chosen)
+    corner = table.titles[chosen[-1]].replace("\\", "/").split("/")[0]
+    return [texts[code] for code in codes.tolist()], corner, None
+
+
+def _entries(
+    labels: list[str] | None, start: int, marked: Any, options: Options, notes: list[str]
+) -> tuple[Any, list[int]]:
+    """Which rows or columns belong to the design, and which hold results."""
+    kept = np.arange(len(marked)) >= start
+    if labels is None:
+        return kept, []
+    usual = Counter(map(shape, labels[start : start + 200])).most_common(1)
+    last = int(marked.nonzero()[0][-1])
+    results = []
+    # Totals, remarks and results stand at the edges.
+    for at in sorted({*range(min(start + 5, len(labels))), *range(len(labels))[-10:]}):
+        label = labels[at]
+        found = heading(label)
+        numbered = any(map(str.isdigit, label))
+        if label == options.result_column or found.role in (RESULT, READING) and not numbered:
+            results.append(at)
+        elif at < start or numbered and shape(label) == usual[0][0]:
+            continue
+        elif not (
+            at > last
+            or found.role == PLATE
+            and not numbered
+            or not numbered
+            and set(words(label)) & set(_ASIDES.split())
+        ):
+            continue
+        kept[at] = False
+        notes.append(f"{quoted(label or '(no heading)')} is not part of the design.")
+    return kept, results
+
+
+def _check_cells(cells: Grid, kinds: Any, notes: list[str]) -> str | None:
+    """Refuse a cell that is no mark. Return the place of a number other than 0 and 1."""
+    if (kinds == TEXT).any():
+        i, j = np.argwhere(kinds == TEXT)[0]
+        raise cells.fault(
+            i,
+            j,
+            f"{quoted(cells.cell(i, j))} is not a mark. Use 1 or x where an individual is in a "
+            "test, and 0 or a blank elsewhere.",
+        )
+    if (kinds == OFF).any() and (blanks := int((kinds == BLANK).sum())):
+        i, j = divmod(int((kinds == BLANK).argmax()), cells.width)
+        notes.append(f"Blank cells were read as 0: {blanks:,}, the first at {cells.place(i, j)}.")
+    if not (kinds == NUMBER).any():
+        return None
+    i, j = divmod(int((kinds == NUMBER).argmax()), cells.width)
+    place = cells.place(i, j).removeprefix(f"{cells.source}, ")
+    return f"{place} holds {quoted(cells.cell(i, j))}"
+
+
+def _axis(
+    cells: Grid, labels: list[str] | None, kept: Any, dense: bool, stated: bool, flush: bool
+) -> tuple[Axis, Any]:
+    """The axis of the rows of `cells`, and the entry that each row is."""
+    if labels is not None:
+        names = [labels[at] for at in kept.nonzero()[0].tolist()]
+        seen: dict[str, int] = {}
+        for i, name in enumerate(names):
+            if not name:
+                raise cells.fault(i, None, "its label is missing. Add it, or remove the cells.")
+            if seen.setdefault(name, i) != i:
+                raise cells.fault(
+                    i,
+                    None,
+                    f"the label {quoted(name)} is also that of {cells.units[0]} "
+                    f"{cells.rows[seen[name]]}. Give each its own.",
+                )
+        return Axis(len(names), tuple(names)), np.arange(len(names))
+    if dense:
+        cells.refuse_gaps("Remove it, or fill it with 0.")
+        return Axis(cells.height), np.arange(cells.height)
+    # Where blanks stand for 0, a blank row may be an entry without memberships.
+    remedy = "Remove it; or if it is part of the design, give --layout or write a 0 in it."
+    first = 1 if flush else int(cells.rows[0])
+    if not stated:
+        cells.refuse_gaps(remedy)
+        if cells.rows[0] > first:
+            raise fault(
+                f"{cells.source}, {cells.units[0]} 1",
+                f"this is blank, and without labels it is unclear where the matrix starts. {remedy}",
+            )
+    return Axis(int(cells.rows[-1]) - first + 1), cells.rows - first
+
+
+def _results(values: Grid, tests: Axis, titles: list[str] | None, places: list[int]) -> Grid:
+    """The results beside a matrix, as a table of their own with the rows where they were."""
+    names = tests.labels or [str(t + 1) for t in range(values.height)]
+    lines: list[list[str]] = [[] for _ in range(int(values.rows[-1]) + 1)]
+    lines[0] = ["pool", *((titles or [])[at] for at in places)]
+    for i, name in enumerate(names[: values.height]):
+        lines[values.rows[i]] = [name, *values.row(i)]
+    table = Grid.from_rows(values.source, lines)
+    columns = np.concatenate(([1], values.columns))[table.columns - 1]
+    return Grid(table.source, table.texts, table.codes, table.rows - 1, columns, units=values.units)

@@ -1,0 +1,397 @@
+"""Find the header of a table of names, and which of its columns are individuals and tests."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from gtexact.formats.options import LIST_LAYOUTS, Options
+from gtexact.formats.source import FileError, fault
+from gtexact.formats.tables.columns import Columns
+from gtexact.formats.tables.grid import TOP_ROWS, Grid, variety
+from gtexact.formats.tables.words import (
+    INDIVIDUAL,
+    PLATE,
+    READING,
+    RESULT,
+    TEST,
+    WELL_RANK,
+    folded,
+    heading,
+    number,
+    numbered,
+    shape,
+    side_named,
+    words,
+)
+
+_SAMPLE = 2000
+_FLAGS = {INDIVIDUAL: "--individual-column", TEST: "--test-column"}
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Each row joins the name in its `key` columns to the names in its `members` columns.
+
+    If `paired`, the member columns make up one name, as plate and well do. `tests` is 0 if the
+    keys are the tests, 1 if the members are, and None if the columns do not say.
+    """
+
+    key: list[int]
+    members: list[int]
+    paired: bool
+    tests: int | None = None
+
+
+def header_sides(cells: list[str]) -> set[str]:
+    """Which of INDIVIDUAL and TEST this row names, if it can be a header."""
+    cells = cells[:50]
+    numbers = [value for cell in cells if (value := number(cell)) is not None]
+    if numbers and (len(numbers) < 2 or (np.diff(numbers) != 1).any() or numbers[0] > 1):
+        return set()
+    found = [h for h in map(heading, cells) if h.role in (INDIVIDUAL, TEST)]
+    return {str(h.role) for h in found} if any(not h.numbered for h in found) else set()
+
+
+def find_header(grid: Grid, options: Options, notes: list[str]) -> Columns:
+    if _lists_run_down(grid):
+        start = _first_wide_row(grid)
+        notes += grid.skipped(0, start, "a title")
+        return Columns(grid.take(slice(start, None)).transposed(), None)
+    at = _named_header(grid, options)
+    start = _first_wide_row(grid) if at is None else at
+    notes += grid.skipped(0, start, "a title")
+    if at is None and not _stands_out(grid.take(slice(start, start + _SAMPLE))):
+        return Columns(grid.take(slice(start, None)), None)
+    body, titles = grid.below(start), grid.row(start)
+    if (repeats := (body.codes == grid.codes[start]).all(axis=1)).any():
+        body = body.take(~repeats)  # files that were joined end to end
+    if not body.height:
+        raise fault(grid.source, "there is nothing below the header.")
+    if grid.widths is not None and body.widths is not None:
+        short = (body.widths == grid.widths[start] + 1).all() and not titles[-1]
+        counting = body.take(slice(3)).column(0) in (["1", "2", "3"], ["0", "1", "2"])
+        if short and counting and variety(body.codes[:, 0]) == body.height:
+            titles = ["", *titles[:-1]]  # R and pandas give row numbers no heading
+    return Columns(body, titles)
+
+
+def _named_header(grid: Grid, options: Options) -> int | None:
+    flags = [name for name in (options.individual_column, options.test_column) if name]
+    wanted = {folded(name) for name in flags if number(name) is None}
+    rows = [grid.filled(i) for i in range(min(grid.height, TOP_ROWS))]
+    for i, cells in enumerate(rows):
+        if len(cells) > 1 and wanted & set(map(folded, cells[:200])):
+            return i
+    sides = [header_sides(cells) for cells in rows]
+    both = [i for i, found in enumerate(sides) if len(found) == 2]
+    if both:  # a title can name both too, but then the header follows soon
+        return max(i for i in both if i == both[0] or i < both[0] + 5 and rows[i] != rows[both[0]])
+    start = _first_wide_row(grid)
+    return next((i for i in (start, start - 1) if i >= 0 and sides[i]), None)
+
+
+def _first_wide_row(grid: Grid) -> int:
+    """The first row after any title: lone cells, and a block that a blank row sets apart."""
+    top = grid.take(slice(TOP_ROWS))
+    if top.height < 3:
+        return 0
+    usual = Counter(shape(cell) for cell in top.column(0)).most_common(1)[0][0]
+    sizes = (top.codes != 0).sum(axis=1)
+    start = 0
+    for gap in top.after_blank()[: top.height // 2].nonzero()[0].tolist():
+        if all(_is_prose(top, i, usual) for i in range(start, gap)):
+            start = gap
+    lone = np.median(sizes) > 1
+    while start < top.height - 1 and _is_prose(top, start, usual):
+        spaced = grid.delimiter == " " and sizes[start] > sizes[start + 1 :].max()
+        if not (lone and sizes[start] == 1 or spaced or top.filled(start)[0].endswith(":")):
+            break
+        start += 1
+    return start
+
+
+def _is_prose(top: Grid, i: int, usual: str) -> bool:
+    cells = top.filled(i)
+    if len(cells) > 1 and header_sides(cells):
+        return False
+    recurs = np.isin(top.codes[i + 1 :], top.codes[i][top.codes[i] != 0]).any()
+    series = "#" in usual and shape(cells[0]) == usual
+    return not series and not (recurs and len(cells) > 1) and number(cells[0]) is None
+
+
+def _stands_out(top: Grid) -> bool:
+    """Whether the first row is a header in words that we do not know."""
+    if top.height < 3 or top.delimiter == ":":
+        return False
+    cells, rest = top.row(0), top.below(0)
+    if cells[:3] in (["0", "1"], ["0", "1", "2"], ["", "0", "1"], ["V1", "V2"], ["V1", "V2", "V3"]):
+        return any(shape(cell) != "#" for cell in rest.filled(0))  # pandas' and R's defaults
+    if np.isin(rest.codes, top.codes[0][top.codes[0] != 0]).any():
+        return False
+    odd = []
+    for j, cell in enumerate(cells[:50]):
+        below = [text for text in rest.column(j) if text]
+        if cell and below:
+            if number(cell) is not None:
+                return False
+            digits = sum(any(map(str.isdigit, text)) for text in below) > 0.9 * len(below)
+            repeating = min(Counter(below).values()) > 1
+            if digits and shape(cell) in map(shape, below):
+                return False
+            odd.append(repeating or digits and not any(map(str.isdigit, cell)))
+    return any(odd)
+
+
+def _lists_run_down(grid: Grid) -> bool:
+    """Whether each column is a list below its name: Pool 1, Pool 2, and so on."""
+    start = _first_wide_row(grid)
+    titles = grid.row(start)
+    sides = {side_named(title) if heading(title).numbered else None for title in titles[:50]}
+    wells = all(re.fullmatch(r"[A-P][0-9]{1,2}", title) for title in titles)
+    if grid.width < 2 or start + 1 == grid.height or not (wells or sides in ({TEST}, {INDIVIDUAL})):
+        return False
+    body = grid.below(start).take(slice(_SAMPLE), slice(50))
+    if {shape(cell) for cell in body.filled(0)} & set(map(shape, titles)):
+        return False
+    columns = [body.codes[:, j][body.codes[:, j] != 0] for j in range(body.width)]
+    return 10 * sum(map(variety, columns)) > 8 * sum(map(len, columns))
+
+
+def assign_roles(table: Columns, options: Options, notes: list[str]) -> Roles:
+    found = {
+        INDIVIDUAL: _columns(table, INDIVIDUAL, options.individual_column, []),
+    }
+    shared = options.test_column and not table.find(options.test_column) and table.with_role(TEST)
+    # The flag may be meant for the results, which report it if they lack the column too.
+    found[TEST] = _columns(table, TEST, None if shared else options.test_column, found[INDIVIDUAL])
+    if options.individual_column is None and set(found[INDIVIDUAL]) & set(found[TEST]):
+        found[INDIVIDUAL] = _columns(table, INDIVIDUAL, None, found[TEST])
+    if not found[INDIVIDUAL] and not found[TEST]:
+        return _by_content(table, options, notes)
+    for side, other in ((INDIVIDUAL, TEST), (TEST, INDIVIDUAL)):
+        found[side] = found[side] or _the_rest(table, found[other], side, options)
+    individuals, tests = found[INDIVIDUAL], found[TEST]
+    joined = {INDIVIDUAL: False, TEST: False}
+    for side, flag in ((INDIVIDUAL, options.individual_column), (TEST, options.test_column)):
+        joined[side] = len(found[side]) == 1 or bool(flag and table.find(flag))
+        joined[side] &= options.layout != f"list-per-{TEST if side == INDIVIDUAL else INDIVIDUAL}"
+    if not any(joined.values()):
+        raise _unclear(table)
+    by_test = joined[TEST] and (
+        not joined[INDIVIDUAL] or _is_key(table, tests, individuals, options.layout)
+    )
+    if joined[TEST]:
+        tests = _with_plate(table, tests, individuals, options.test_column is not None)
+    if joined[INDIVIDUAL]:
+        individuals = _with_source_plate(table, individuals)
+    key, members = (tests, individuals) if by_test else (individuals, tests)
+    paired = joined[INDIVIDUAL if by_test else TEST]
+    if spill := _spill(table, key, members):
+        members, paired = members + spill, False
+    if not paired:
+        _refuse_shared_numbers(table, members)
+        paired = len(members) == 1
+    if table.headed and len(key) + len(members) < table.body.width or not table.headed:
+        notes.append(
+            f"Individuals are in column {table.name(*individuals)}, "
+            f"tests in column {table.name(*tests)}."
+        )
+    return Roles(key, members, paired, 0 if by_test else 1)
+
+
+def _columns(table: Columns, side: str, flag: str | None, taken: list[int]) -> list[int]:
+    """The column of one side, or its several columns: Pool 1, Pool 2, ..."""
+    if flag is not None:
+        return table.require(flag, _FLAGS[side])
+    found = [j for j in table.with_role(side) if j not in taken]
+    found = [j for j in found if table.varies(j) or table.headings[j].numbered] or found
+    if not found:
+        return []
+    best = table.headings[found[0]]
+    alike = [j for j in found if table.headings[j].rank == best.rank]
+    repeated = len({folded(table.titles[j]) for j in alike}) < len(alike)
+    if len(alike) > 1 and (repeated or any(table.headings[j].numbered for j in alike)):
+        return alike
+    rivals = alike if side == INDIVIDUAL or best.rank == 0 else found
+    for j in rivals[1:]:
+        if not (table.determines(j, found[0]) and table.determines(found[0], j)):
+            raise fault(
+                table.body.source,
+                f"both column {table.name(found[0], j)} could name the {side}s, and they "
+                f"differ. Choose one with {_FLAGS[side]}.",
+            )
+    return found[:1]
+
+
+def _the_rest(table: Columns, known: list[int], side: str, options: Options) -> list[int]:
+    """The columns of the side that no heading names."""
+    rest = [
+        j
+        for j, found in enumerate(table.headings)
+        if j not in known
+        and found.role not in (PLATE, RESULT, READING)
+        and table.body.codes[:, j].any()
+        and not (j == 0 and table.headed and not table.titles[0])
+    ]
+    alike = len({shape(table.titles[j]) for j in rest if table.titles[j]}) <= 1
+    listed = variety(table.joined(known)[1]) == table.body.height
+    if len(rest) == 1 or rest and (options.layout in LIST_LAYOUTS or alike and listed):
+        return rest
+    raise fault(
+        table.body.source,
+        f"it is unclear which column names the {side}s. Choose it with {_FLAGS[side]}, or give "
+        f"--layout list-per-{TEST if side == INDIVIDUAL else INDIVIDUAL} if all the other "
+        f"columns do. {table.listing()}",
+    )
+
+
+def _is_key(table: Columns, tests: list[int], individuals: list[int], layout: str | None) -> bool:
+    """Whether each row is about a test, and not about an individual."""
+    plural = [table.headings[side[-1]].plural for side in (tests, individuals)]
+    if plural[0] != plural[1]:
+        return plural[1]
+    sample = table.body.take(slice(_SAMPLE))
+    breaks = [
+        sum(len(re.findall(r"[;,|\s]+", cell)) for cell in sample.column(side[-1]))
+        for side in (tests, individuals)
+    ]
+    if layout != "pairs" and abs(breaks[0] - breaks[1]) > sample.height // 3:
+        listing, other = (individuals, tests) if breaks[1] > breaks[0] else (tests, individuals)
+        if variety(table.joined(other)[1]) == table.body.height or max(breaks) > 2 * sample.height:
+            return listing is individuals
+    return tests[-1] < individuals[-1]
+
+
+def _with_plate(table: Columns, tests: list[int], individuals: list[int], said: bool) -> list[int]:
+    """Add the plate to the name of a test, where there are several plates."""
+    plate = table.plate()
+    if len(tests) > 1:
+        return [j for j in tests[:-1] if table.varies(j)] + tests[-1:]
+    if plate is None or plate in tests + individuals or not table.varies(plate):
+        return tests
+    if table.headings[tests[0]].rank == WELL_RANK:
+        return [plate, *tests]
+    if table.determines(tests[0], plate) or said:
+        return tests
+    if not table.determines(individuals[-1], plate):
+        return [plate, *tests]
+    both = f"{table.titles[plate]},{table.titles[tests[0]]}"
+    raise fault(
+        table.body.source,
+        f"the same name in column {table.name(*tests)} occurs with several plates. If each plate "
+        f"has tests of its own, give --test-column '{both}'; if the plate is only where the "
+        f"sample came from, give --test-column '{table.titles[tests[0]]}'.",
+    )
+
+
+def _with_source_plate(table: Columns, individuals: list[int]) -> list[int]:
+    """A robot's pick list names an individual by its source plate and well."""
+    if len(individuals) == 1 and "well" in words(table.titles[individuals[0]]):
+        for j, title in enumerate(table.titles):
+            said = set(words(title))
+            if "plate" in said and said & {"source", "src", "sample"} and table.varies(j):
+                return [j, *individuals]
+    return individuals
+
+
+def _spill(table: Columns, key: list[int], members: list[int]) -> list[int]:
+    """The columns without headings into which a list runs on."""
+    body, spill = table.body, []
+    for j in range(max(members) + 1, body.width):
+        if table.titles[j] or j in key or not table.headed:
+            break
+        spill.append(j)
+    if not spill or not body.codes[:, spill].any():
+        return []
+    sample = body.take(body.codes[:, spill[0]].nonzero()[0][:_SAMPLE])
+    series = set(map(shape, body.take(slice(_SAMPLE)).column(members[-1])))
+    alike = sum(shape(cell) in series for cell in sample.column(spill[0]))
+    if table.headings[members[-1]].plural or 2 * alike > sample.height:
+        return spill
+    i, j = np.argwhere(body.codes[:, spill])[0]
+    raise body.fault(
+        i,
+        spill[j],
+        "this cell has no heading above it. If a name holds the delimiter, put it in quotes; "
+        "if the cell is a remark, give its column a heading.",
+    )
+
+
+def _refuse_shared_numbers(table: Columns, members: list[int]) -> None:
+    """Row pool 3 and column pool 3 are two tests with one name."""
+    if any("row" in words(table.titles[j]) for j in members) and len(members) > 1:
+        first, second = (table.body.codes[:, j] for j in members[:2])
+        if np.isin(first[first != 0], second).any():
+            raise fault(
+                table.body.source,
+                f"column {table.name(*members[:2])} use the same names for different tests. "
+                "Give each test a name of its own, such as R1 and C1.",
+            )
+
+
+def _by_content(table: Columns, options: Options, notes: list[str]) -> Roles:
+    """Without headings that we know, a table is two columns of pairs, or a list a row."""
+    body, layout = table.body, options.layout
+    tests = LIST_LAYOUTS.index(layout) if layout in LIST_LAYOUTS else None
+    columns = list(range(body.width))
+    if table.headed and not table.titles[0] and body.width > 2:
+        columns = columns[1:]  # row numbers
+    first, rest = columns[0], columns[1:]
+    if len(columns) == 2 and (tests is None or _starts_with_names(table, layout)):
+        return Roles([first], rest, True, tests)
+    titles = {shape(table.titles[j]) for j in rest if table.titles[j]}
+    if layout == "pairs" or tests is None and (len(titles) > 1 or not rest):
+        raise _unclear(table)
+    if rest and (table.headed or _starts_with_names(table, layout)):
+        if tests is None and 2 * variety(body.codes[:, first]) <= body.height + 1:
+            raise _unclear(table)
+        if number(body.cell(0, first)) is not None and body.delimiter != ":":
+            notes.append("The first number of each list was read as its name.")
+        return Roles([first], rest, False, tests)
+    notes.append("The lists have no names, and are numbered in order.")
+    return Roles([], columns, False, tests)
+
+
+def _starts_with_names(table: Columns, layout: str | None) -> bool:
+    """Whether the first cell of each list is its name, and not its first member."""
+    body = table.body
+    if body.delimiter == ":" or table.headed:
+        return True
+    sample = body.take(slice(_SAMPLE), slice(50))
+    keys = sample.column(0)
+    others = {cell for i in range(sample.height) for cell in sample.row(i)[1:] if cell}
+    if all(number(key) is not None for key in keys) and all(shape(c) == "#" for c in others):
+        numbers = [(numbered(key) or ("", -1))[1] for key in keys]
+        counting = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
+        among = [key in sample.row(i)[1:] for i, key in enumerate(keys)]
+        below = all(
+            (number(cell) or 0) > key
+            for i, key in enumerate(numbers)
+            for cell in sample.filled(i)[1:]
+        )
+        square = others == set(keys) and not any(among)
+        if counting and not (below or square):
+            return True
+        if layout is None:
+            raise fault(
+                body.source,
+                "the table holds only numbers, and it is unclear what they stand for. If a row "
+                "lists only the members of a test, or only the tests of an individual, give "
+                "--layout list-per-test or --layout list-per-individual. Otherwise name the "
+                "columns by number, with --test-column or --individual-column.",
+            )
+        return False
+    series = {shape(key) for key in keys}
+    if others.isdisjoint(keys):
+        return not (series & set(map(shape, others)) and all("#" in name for name in series))
+    return series == {"#"}
+
+
+def _unclear(table: Columns) -> FileError:
+    return fault(
+        table.body.source,
+        "it is unclear which columns name the individuals and the tests. Give "
+        f"--individual-column and --test-column, or --layout. {table.listing()}",
+    )
