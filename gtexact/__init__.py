@@ -11,6 +11,8 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from gtexact.errors import ContradictionError, InputError
+    from gtexact.formats.instance_file import write
+    from gtexact.formats.reading import read
     from gtexact.inference.counting import Count, count, satisfying_sets
     from gtexact.inference.decoding import Decoding, decode
     from gtexact.inference.weighing import Posterior, posterior
@@ -30,6 +32,8 @@ _HOMES = {
     "decode": "inference.decoding",
     "Posterior": "inference.weighing",
     "posterior": "inference.weighing",
+    "read": "formats.reading",
+    "write": "formats.instance_file",
     "simulate": "model.simulation",
 }
 
@@ -45,6 +49,8 @@ __all__ = [
     "decode",
     "Posterior",
     "posterior",
+    "read",
+    "write",
     "simulate",
 ]
 
