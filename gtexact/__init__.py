@@ -11,6 +11,9 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from gtexact.errors import ContradictionError, InputError
+    from gtexact.experiments.report.of_folder import report
+    from gtexact.experiments.sweep import rebuild, sweep
+    from gtexact.experiments.verify import verify
     from gtexact.formats.instance_file import write
     from gtexact.formats.reading import read
     from gtexact.inference.counting import Count, count, satisfying_sets
@@ -35,6 +38,10 @@ _HOMES = {
     "read": "formats.reading",
     "write": "formats.instance_file",
     "simulate": "model.simulation",
+    "sweep": "experiments.sweep",
+    "rebuild": "experiments.sweep",
+    "report": "experiments.report.of_folder",
+    "verify": "experiments.verify",
 }
 
 __all__ = [
@@ -52,6 +59,10 @@ __all__ = [
     "read",
     "write",
     "simulate",
+    "sweep",
+    "rebuild",
+    "report",
+    "verify",
 ]
 
 

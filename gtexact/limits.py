@@ -12,6 +12,8 @@ CELLS = 10**8  # rows times columns of a table
 SEARCHED = 2 * 10**6  # vertices plus edges of one connected part, in the compiled search
 BYTES = 2 * 10**9  # of working memory for one part: a search's stack or a table of counts
 DIGITS = 10**5  # in the number of ways to choose among the individuals that no test bears on
+POINTS = 10**5  # in a sweep
+TRIALS = 10**9  # in a sweep
 
 
 def require(what: str, amount: float, limit: int, remedy: str = "") -> None:

@@ -12,7 +12,11 @@ from gtexact import __version__
 from gtexact.cli.count import count
 from gtexact.cli.decode import decode
 from gtexact.cli.posterior import posterior
+from gtexact.cli.report import report
 from gtexact.cli.simulate import simulate
+from gtexact.cli.sweep import rebuild, sweep
+from gtexact.cli.theory import theory
+from gtexact.cli.verify import verify
 from gtexact.errors import ContradictionError, InputError
 
 COMMANDS: list[click.Command] = [
@@ -20,6 +24,11 @@ COMMANDS: list[click.Command] = [
     decode,
     count,
     posterior,
+    theory,
+    sweep,
+    report,
+    rebuild,
+    verify,
 ]
 
 

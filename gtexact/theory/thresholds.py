@@ -1,16 +1,66 @@
-"""The number of tests that each method needs as n grows."""
+"""The number of tests that each method needs as n grows, for 0 < k < n."""
 
 import math
 
+from gtexact.errors import InputError, positive_number
+from gtexact.theory.sums import log_comb
+
 LOG2 = math.log(2)
+KINK = LOG2 / (1 + LOG2)  # the theta above which m_inf exceeds the adaptive bound
 
 
-def m_inf(n: int, k: int) -> float:
-    """The information-theoretic threshold of the constant design, for 0 < k < n."""
-    spread = math.log(n / k)
-    return k * max(spread, math.log(k) / LOG2) / LOG2
+def m_inf(n: float, k: float) -> float:
+    """The information-theoretic threshold of the constant design."""
+    return k * max(_spread(n, k), math.log(k) / LOG2) / LOG2
+
+
+def m_alg(n: float, k: float) -> float:
+    """The threshold of DD and SCOMP on the constant design."""
+    return k * max(_spread(n, k), math.log(k)) / LOG2**2
+
+
+def m_adaptive(n: float, k: float) -> float:
+    """The threshold when each test may depend on the results before it."""
+    return k * _spread(n, k) / LOG2
+
+
+def m_counting(n: float, k: float) -> float:
+    """log2 C(n, k): with fewer tests, no design gives every set its own results."""
+    _spread(n, k)
+    return float(log_comb(n, k)) / LOG2
+
+
+def m_bernoulli(n: float, k: float, nu: float = LOG2) -> float:
+    """The threshold of the Bernoulli design with p = nu / k."""
+    return max(_bernoulli_bounds(n, k, positive_number("nu", nu)))
+
+
+def best_nu(n: float, k: float) -> float:
+    """The nu at which `m_bernoulli` is least."""
+    # One bound is least at log 2 and the other at 1, so the best nu is where they cross.
+    low, high = LOG2, 1.0
+    for _ in range(60):
+        middle = (low + high) / 2
+        by_entropy, by_masking = _bernoulli_bounds(n, k, middle)
+        low, high = (middle, high) if by_masking > by_entropy else (low, middle)
+    return low
 
 
 def default_degree(k: int, m: int) -> int:
     """The number of tests per individual that makes about half of all tests positive."""
     return math.ceil(m / max(k, 1) * LOG2)
+
+
+def _spread(n: float, k: float) -> float:
+    if not 0 < k < n < math.inf:
+        raise InputError(f"The thresholds need 0 < k < n, but k = {k:,} and n = {n:,}.")
+    return math.log1p((n - k) / k)
+
+
+def _bernoulli_bounds(n: float, k: float, nu: float) -> tuple[float, float]:
+    """The tests that carry enough bits, and those that leave no infected individual masked."""
+    spread, negative, positive = _spread(n, k), math.exp(-nu), -math.expm1(-nu)
+    if negative == 0:
+        return math.inf, math.inf
+    entropy = nu * negative - positive * math.log(positive)
+    return k * spread / entropy, k * math.log(k) / (nu * negative)

@@ -1,0 +1,21 @@
+"""`gtexact report`."""
+
+import json
+
+import click
+
+from gtexact.cli.options import json_option
+
+
+@click.command(epilog="\b\nExample:\n  gtexact report runs")
+@click.argument("folder", metavar="DIR")
+@json_option
+def report(folder: str, as_json: bool) -> None:
+    """Draw the trials in DIR: one HTML page, and each figure as SVG and CSV.
+
+    DIR is the folder of a sweep, which need not have finished, or of verify.
+    """
+    from gtexact.experiments.report.of_folder import report as write
+
+    page = write(folder)
+    click.echo(json.dumps({"report": str(page)}) if as_json else f"Wrote {page}")

@@ -1,0 +1,121 @@
+"""`gtexact sweep` and `gtexact rebuild`."""
+
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gtexact import limits
+from gtexact.cli import trials as shared
+from gtexact.cli.options import WHOLE, json_option
+
+if TYPE_CHECKING:
+    from gtexact.experiments.sweep import SweepResult
+
+
+class Several(click.ParamType):
+    """Values between commas. Numbers may also be given as FIRST:LAST:STEP."""
+
+    name = "list"
+
+    def __init__(self, kind: click.ParamType) -> None:
+        self.kind = kind
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list:
+        values: list[str] = []
+        for item in map(str.strip, str(value).split(",")):
+            try:
+                values += _range(item, limits.POINTS - len(values)) if ":" in item else [item]
+            except (ValueError, ArithmeticError):
+                self.fail(
+                    f"{item!r} is not a rising range FIRST:LAST:STEP, such as 1:1.5:0.1, within "
+                    f"the limit of {limits.POINTS:,} points.",
+                    param,
+                    ctx,
+                )
+        return [self.kind.convert(item, param, ctx) for item in values]
+
+
+def _range(text: str, most: int) -> list[str]:
+    first, last, step = map(Decimal, text.split(":"))
+    if not (step > 0 and 0 <= (last - first) / step < most):
+        raise ValueError(text)
+    return [str(first + i * step) for i in range(int((last - first) / step) + 1)]
+
+
+_DESIGN = click.Choice(["constant", "bernoulli"])
+
+
+@click.command(
+    epilog="\b\nExample:\n"
+    "  gtexact sweep --n 1e3,1e4 --theta 0.3 --ratio 1:1.6:0.1 --trials 100 -o runs"
+)
+@click.option("--n", type=Several(WHOLE), required=True, help="Individuals.")
+@click.option("--k", type=Several(WHOLE), help="Infected individuals.")
+@click.option("--theta", type=Several(click.FLOAT), help="Instead of --k: k = n^theta.")
+@click.option("--m", type=Several(WHOLE), help="Tests.")
+@click.option("--ratio", type=Several(click.FLOAT), help="Instead of --m: m / m_inf.")
+@click.option(
+    "--degree", type=Several(click.FLOAT), help="Tests per individual.  [default: m log(2) / k]"
+)
+@click.option("--design", type=Several(_DESIGN), default="constant", help="constant, bernoulli.")
+@click.option("--trials", type=WHOLE, required=True, help="Trials at each point.")
+@click.option("--seed", type=WHOLE, default=0, show_default=True)
+@click.option("--budget", type=WHOLE, help="Search nodes for a trial.  [default: 200000]")
+@click.option("--count", is_flag=True, help="Also record Z_k.")
+@click.option("--overlaps", is_flag=True, help="Also record Z_k by overlap with the true set.")
+@shared.workers_option
+@shared.scheduler_option
+@shared.folder_option
+@json_option
+def sweep(output: str, as_json: bool, **arguments: Any) -> None:
+    """Run seeded trials at every combination of the values given.
+
+    A LIST is values between commas, or FIRST:LAST:STEP. The same command resumes a sweep that
+    was stopped, and more trials or points extend it.
+    """
+    from gtexact.experiments.sweep import sweep as run
+
+    shared.run_trials(run, {"folder": output, **arguments}, _lines, as_json)
+
+
+def _lines(result: "SweepResult") -> list[str]:
+    counts = ["trials", "unique", "ambiguous", "undecided"]
+    rows = [["n", "k", "m", "m/m_inf", "degree", "design", *counts, "COMP", "DD", "SCOMP", "cover"]]
+    for point in result.points:
+        rows.append(
+            [str(point[name]) for name in ("n", "k", "m")]
+            + [f"{point['ratio']:.3f}", f"{point['degree']:.6g}", point["design"]]
+            + [str(number) for number in (*map(point.get, counts), *point["success"].values())]
+        )
+    lines = [*shared.aligned(rows), "", "The last four columns count each decoder's successes."]
+    if unknown := sum(point["cover_undecided"] for point in result.points):
+        lines.append(
+            f"In {unknown:,} trials the budget ran out before the minimum cover was known. A "
+            "larger --budget, in a new folder, decides more."
+        )
+    if not result.complete:
+        return [*lines, "Interrupted. The finished trials are kept, and the same command resumes."]
+    return [*lines, f'For the figures: gtexact report "{result.folder}"']
+
+
+@click.command(epilog="\b\nExample:\n  gtexact rebuild runs --n 1e4 --m 193 --trial 17 -o run.json")
+@click.argument("folder", metavar="DIR")
+@click.option("--trial", type=WHOLE, required=True, help="Its number in trials.jsonl, from 0.")
+@click.option("--n", type=WHOLE)
+@click.option("--k", type=WHOLE)
+@click.option("--m", type=WHOLE)
+@click.option("--degree", type=float)
+@click.option("--design", type=_DESIGN)
+@click.option("-o", "--output", required=True, metavar="FILE", help="The instance file to write.")
+def rebuild(output: str, **arguments: Any) -> None:
+    """Write a trial of the sweep in DIR as an instance file.
+
+    Give as many of --n, --k, --m, --degree and --design as it takes to single out its point.
+    """
+    from gtexact.experiments.sweep import rebuild as find
+    from gtexact.formats import instance_file
+
+    instance = find(**arguments)
+    instance_file.write(instance, output)
+    click.echo(f"Wrote {output}: seed {instance.seed}, {len(instance.candidates):,} candidates.")

@@ -1,0 +1,55 @@
+"""`gtexact verify`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gtexact.cli import trials as shared
+from gtexact.cli.options import json_option
+
+if TYPE_CHECKING:
+    from gtexact.experiments.verify import VerifyResult
+
+
+@click.command(epilog="\b\nExample:\n  gtexact verify -o verification")
+@click.option("--full", is_flag=True, help="Larger n and more trials: half an hour on two cores.")
+@shared.workers_option
+@shared.scheduler_option
+@shared.folder_option
+@json_option
+def verify(output: str, as_json: bool, **arguments: Any) -> None:
+    """Test the paper's claims by experiment, and write a report.
+
+    It takes about two minutes on two cores. The same command resumes a run that was stopped.
+    """
+    from gtexact.experiments.verify import verify as run
+
+    shared.run_trials(run, {"folder": output, **arguments}, _lines, as_json)
+
+
+def _lines(result: "VerifyResult") -> list[str]:
+    if not result.complete:
+        counts = ["trials", "unique", "ambiguous", "undecided"]
+        rows = [
+            [name, *(str(sum(point[count] for point in points)) for count in counts)]
+            for name, points in result.sweeps.items()
+        ]
+        note = "Interrupted before the verdicts. The trials are kept, and the same command resumes."
+        return [*shared.aligned([["sweep", *counts], *rows]), "", note]
+    verdicts = [[verdict["name"], verdict["verdict"]] for verdict in result.verdicts]
+    halfway = [
+        [str(row["theta"]), f"{row['n']:,}"]
+        + [
+            "?" if row[key] is None else f"{row[key]:.3f}"
+            for key in ("halfway_ratio", "low", "high")
+        ]
+        for row in result.halfway
+    ]
+    return [
+        *shared.aligned(verdicts, str.ljust),
+        "",
+        "Half of all instances have a unique answer at (with a 95% interval):",
+        *shared.aligned([["theta", "n", "m/m_inf", "low", "high"], *halfway]),
+        "",
+        f"The rules, numbers and figures are in {result.report}",
+    ]

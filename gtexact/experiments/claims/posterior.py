@@ -1,0 +1,154 @@
+"""The Nishimori property: given the results and k, the true set is uniform on S_k.
+
+Each test is also run on a control whose σ is biased. One that passes the control shows nothing.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.stats import chisquare
+
+from gtexact.experiments.claims import rules
+from gtexact.experiments.evidence import Evidence
+from gtexact.experiments.nishimori import BINS
+from gtexact.experiments.records import Row
+from gtexact.experiments.report.curves import size_of
+from gtexact.experiments.report.parts import Chart, Finding, Formula, Measured, Panel, Section
+from gtexact.experiments.stats import Estimate, Mean, Share
+
+_LABELS = {"truth": "true σ", "control": "biased control"}
+
+Test = Callable[[Sequence[Row], str], tuple[float, Measured]]
+
+
+def section(evidence: Evidence) -> Section:
+    summary = evidence.curves("reference")[0].points[0]
+    rows = [row for row in evidence.rows("reference", summary) if row["nishimori"]]
+    point, unique = summary.point, summary.share("unique").estimate()
+    best = Mean.of([1 / int(row["count"]) for row in rows]).estimate()
+    wins = Share(sum(row["nishimori"]["truth"]["rank"] == 0 for row in rows), 0, len(rows))
+    overlaps = range(point.k + 1)
+    pairs = [row["nishimori"]["sample_overlap"] for row in rows]
+    two_samples = Measured("two samples", overlaps, _shares(pairs, overlaps), "points")
+
+    rank, ranks = _check(
+        "Nishimori: rank",
+        "σ's rank in S_k, listed in lexicographic order, is uniform.",
+        f"A chi-square test on {BINS} bins of (rank + U) / Z_k, U uniform, where Z_k > 1.",
+        _rank_test,
+        rows,
+    )
+    decoder, successes = _check(
+        "Nishimori: best decoder",
+        "Any decoder that returns a member of S_k succeeds with probability E[1/Z_k].",
+        "A z-test of success less 1/Z_k, for the decoder that returns the first set.",
+        _decoder_test,
+        rows,
+        f"It succeeds in {wins.estimate()} of trials; E[1/Z_k] = {best}; P(Z_k = 1) = {unique}. ",
+    )
+    calibration, frequencies = _check(
+        "Nishimori: calibration",
+        "Of the individuals with marginal p, a share p is infected.",
+        f"A z-test over trials in each of {BINS} bins of 0 < p < 1, with Bonferroni's correction.",
+        _calibration_test,
+        rows,
+    )
+    overlap, laws = _check(
+        "Nishimori: overlap",
+        "σ's overlap with a sample from S_k has the law of two samples' overlap.",
+        "A paired z-test for each overlap, with Bonferroni's correction.",
+        _overlap_test,
+        rows,
+    )
+    counts = np.linspace(1, BINS, 50).tolist()
+    panels = [
+        Panel("Rank", "(rank + U) / Z_k", "share", [*ranks, _line("uniform", 1 / BINS, 1 / BINS)]),
+        Panel(
+            "Best decoder",
+            "Z_k",
+            "P(success)",
+            [*successes, Formula("1 / Z_k", counts, [1 / z for z in counts])],
+        ),
+        Panel("Calibration", "marginal", "share infected", [*frequencies, _line("equal", 0, 1)]),
+        Panel("Overlap", "overlap with a sample", "share", [*laws, two_samples]),
+    ]
+    caption = (
+        f"The true set against the posterior, in {len(rows):,} trials at {size_of(point)}, "
+        f"m = {point.m}, Δ = {point.degree}. The control takes three uniform draws from S_k and "
+        "keeps, with equal chances, the first in order or the one with the largest marginals."
+    )
+    chart = Chart("nishimori", caption, panels)
+    return Section("The Nishimori property", [rank, decoder, calibration, overlap, chart])
+
+
+def _check(
+    name: str, claim: str, method: str, test: Test, rows: Sequence[Row], seen: str = ""
+) -> tuple[Finding, list[Measured]]:
+    (p, series), (control_p, control) = (test(rows, which) for which in _LABELS)
+    rule = (
+        f"{method} Disagrees if p < {rules.LEVEL}. Agrees if not, provided that the same test "
+        "rejects the control."
+    )
+    rejected = control_p < rules.LEVEL
+    seen += f"p = {p:.2g}; the control is {'' if rejected else 'not '}rejected, "
+    seen += f"p = {control_p:.2g}." if control_p > 1e-300 else "p < 1e-300."
+    verdict = rules.decide(rejected, p < rules.LEVEL)
+    return Finding(name, claim, rule, seen, verdict), [series, control]
+
+
+def _line(label: str, start: float, end: float) -> Formula:
+    return Formula(label, [0, 1], [start, end])
+
+
+def _shares(values: Sequence[int], levels: Sequence[int]) -> list[Estimate]:
+    return [Share(values.count(level), 0, len(values)).estimate() for level in levels]
+
+
+def _rank_test(rows: Sequence[Row], which: str) -> tuple[float, Measured]:
+    jitter = np.random.default_rng(0).random(len(rows))
+    bins = [
+        int(BINS * (row["nishimori"][which]["rank"] + u) / int(row["count"]))
+        for row, u in zip(rows, jitter, strict=True)
+        if row["count"] != "1"
+    ]
+    centres = [(i + 0.5) / BINS for i in range(BINS)]
+    p = float(chisquare(np.bincount(bins, minlength=BINS)).pvalue)
+    return p, Measured(_LABELS[which], centres, _shares(bins, range(BINS)))
+
+
+def _decoder_test(rows: Sequence[Row], which: str) -> tuple[float, Measured]:
+    counts = np.array([int(row["count"]) for row in rows])
+    won = np.array([row["nishimori"][which]["rank"] == 0 for row in rows])
+    shown = range(1, BINS + 1)
+    shares = [Share(won[counts == z].sum(), 0, (counts == z).sum()).estimate() for z in shown]
+    return Mean.of(won - 1 / counts).p_value(0), Measured(_LABELS[which], shown, shares, "points")
+
+
+def _calibration_test(rows: Sequence[Row], which: str) -> tuple[float, Measured]:
+    """Individuals in one trial are dependent, so the errors are taken over whole trials."""
+    records = [row["nishimori"] for row in rows]
+    infected = np.array([record[which]["infected"] for record in records])
+    expected = np.array([record["expected"] for record in records])
+    individuals = np.array([record["individuals"] for record in records])
+    p_values, places, shares = [], [], []
+    for i in range(BINS):
+        present = individuals[:, i] > 0
+        # The normal approximation needs some of each outcome to be expected.
+        total, mean = individuals[:, i].sum(), expected[:, i].sum()
+        if min(mean, total - mean) >= 10:
+            excess = Mean.of((infected - expected)[present, i])
+            p_values.append(excess.p_value(0))
+            places.append(float(mean / total))
+            scaled = excess.estimate().scaled(excess.count / total)
+            shares.append(Estimate(*(places[-1] + value for value in scaled)))
+    p = rules.least_p(p_values) if p_values else math.nan
+    return p, Measured(_LABELS[which], places, shares, "points")
+
+
+def _overlap_test(rows: Sequence[Row], which: str) -> tuple[float, Measured]:
+    own = np.array([row["nishimori"][which]["overlap"] for row in rows])
+    pair = np.array([row["nishimori"]["sample_overlap"] for row in rows])
+    levels = range(rows[0]["k"] + 1)
+    p = rules.least_p([Mean.of(1.0 * (own == i) - (pair == i)).p_value(0) for i in levels])
+    return p, Measured(_LABELS[which], levels, _shares(own.tolist(), levels), "points")

@@ -1,0 +1,50 @@
+"""Compare the true set with the posterior, in one trial.
+
+The same statistics are taken for a control: a set that is drawn from S_k with a bias on purpose.
+"""
+
+import random
+
+from gtexact.experiments.records import Row
+from gtexact.inference.counting import satisfying_sets
+from gtexact.inference.weighing import posterior
+from gtexact.model.hypergraph import Cover
+from gtexact.model.instance import Instance
+
+BINS = 10  # of marginal probability
+_MOST_SETS = 10**5
+
+
+def observe(instance: Instance, count: int) -> Row | None:
+    """None if S_k is too large to list."""
+    assert instance.true_set is not None and instance.seed is not None
+    if count > _MOST_SETS:
+        return None
+    k = len(instance.true_set)
+    ordered = sorted(satisfying_sets(instance, k))
+    belief = posterior(instance, k=k, threads=1)
+    marginals = belief.marginals
+    first, second = map(set, belief.sample(2, instance.seed + 2))
+    bins: list[dict[int, float]] = [{} for _ in range(BINS)]
+    for individual, p in marginals.items():
+        if 1e-12 < p < 1 - 1e-12:  # the certain cases would only flatter the calibration
+            bins[int(p * BINS)][individual] = p
+
+    def statistics(chosen: Cover) -> Row:
+        return {
+            "rank": ordered.index(chosen),
+            "overlap": len(first.intersection(chosen)),
+            "infected": [len(group.keys() & chosen) for group in bins],
+        }
+
+    # The control favours low numbers half of the time, and likely individuals otherwise.
+    rng = random.Random(instance.seed + 3)
+    draws = rng.choices(ordered, k=3)
+    central = max(draws, key=lambda cover: round(sum(marginals[i] for i in cover), 9))
+    return {
+        "truth": statistics(instance.true_set),
+        "control": statistics(min(draws) if rng.random() < 0.5 else central),
+        "sample_overlap": len(first & second),
+        "individuals": [len(group) for group in bins],
+        "expected": [round(sum(group.values()), 9) for group in bins],
+    }

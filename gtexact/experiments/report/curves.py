@@ -1,0 +1,144 @@
+"""Curves of measured points, and the panels and tables that both kinds of report draw of them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass
+from typing import NamedTuple
+
+from gtexact import theory
+from gtexact.experiments.report.parts import Formula, Measured, Panel, Table, power
+from gtexact.experiments.stats import Estimate, Share, halfway
+from gtexact.experiments.summary import Summary
+from gtexact.model.parameters import Parameters, resolve
+
+CHANCE = (-0.03, 1.03)
+BANDS = (
+    "Bands are 95% Wilson intervals, widened to hold however the undecided trials fall; "
+    "a point with more than a fifth of its trials undecided has its band only."
+)
+HALFWAY = (
+    "The half-way point is where the curve, made monotone and joined by straight lines, crosses "
+    "1/2. Its 95% interval allows for sampling error and for the undecided trials; an end is open "
+    "(?) when it lies outside the range of m that was tried."
+)
+
+_NAMES = {"cover": "minimum cover", "scomp": "SCOMP", "dd": "DD", "comp": "COMP"}
+_FORMULA_POINTS = 40
+
+
+class Axis(NamedTuple):
+    label: str
+    place: Callable[[Summary], float]
+    log: bool = False
+
+    @property
+    def marks(self) -> dict[str, float]:
+        """The threshold, on an axis that is measured in it."""
+        return {self.label[4:]: 1} if self.label.startswith("m / ") else {}
+
+
+BY_M_INF = Axis("m / m_inf", lambda s: s.ratio)
+BY_M_ALG = Axis("m / m_alg", lambda s: s.point.m / theory.m_alg(s.point.n, s.point.k))
+BY_DEGREE = Axis("Δ", lambda s: s.point.degree)
+BY_N = Axis("n", lambda s: s.point.n, log=True)
+BY_K = Axis("k", lambda s: s.point.k)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Points in ascending order along an axis; `theta` is the family that the curve is in."""
+
+    label: str
+    theta: float
+    points: Sequence[Summary]
+
+    @property
+    def first(self) -> Parameters:
+        return self.points[0].point
+
+    def halfway(self, question: str = "unique") -> Estimate:
+        """In units of m_inf."""
+        return halfway([s.ratio for s in self.points], [s.share(question) for s in self.points])
+
+    def measured(self, question: str, axis: Axis, label: str | None = None) -> Measured:
+        shares = [plotted(s.share(question)) for s in self.points]
+        return Measured(label or self.label, [*map(axis.place, self.points)], shares)
+
+    def formula(self, label: str, function: Callable[..., float], axis: Axis, of: str) -> Formula:
+        points = self.points[:: math.ceil(len(self.points) / _FORMULA_POINTS)]
+        values = [function(*astuple(s.point)) for s in points]
+        return Formula(label, [*map(axis.place, points)], values, of)
+
+
+def plotted(share: Share) -> Estimate:
+    estimate = share.estimate()
+    return estimate._replace(value=math.nan) if 5 * share.undecided > share.trials else estimate
+
+
+def size_of(point: Parameters) -> str:
+    return f"n = {power(point.n)}, k = {point.k:,}"
+
+
+def uniqueness_panel(title: str, curves: Sequence[Curve], axis: Axis = BY_M_INF) -> Panel:
+    series: list[Measured | Formula] = [curve.measured("unique", axis) for curve in curves]
+    series += [c.formula("no-swap formula", theory.no_swap, axis, c.label) for c in curves]
+    return Panel(title, axis.label, "P(Z_k = 1)", series, axis.marks, None, axis.log, False, CHANCE)
+
+
+def decoder_panel(title: str, curve: Curve, axis: Axis) -> Panel:
+    series: list[Measured | Formula] = [curve.measured(d, axis, name) for d, name in _NAMES.items()]
+    series.append(curve.formula("COMP, exact", theory.comp_success, axis, "COMP"))
+    return Panel(title, axis.label, "P(success)", series, axis.marks, None, axis.log, False, CHANCE)
+
+
+def halfway_panel(families: dict[str, list[Curve]]) -> Panel:
+    series = [
+        Measured(label, [c.first.n for c in curves], [c.halfway() for c in curves], "points")
+        for label, curves in families.items()
+    ]
+    return Panel("Half-way point of P(Z_k = 1)", "n", "m / m_inf", series, level=1, log_x=True)
+
+
+def halfway_table(curves: Sequence[Curve]) -> Table:
+    rows: list[dict[str, object]] = []
+    for curve in curves:
+        point, estimate = curve.first, curve.halfway()
+        default = all(s.point.degree == default_degree(s.point) for s in curve.points)
+        rows.append(
+            {
+                "design": point.design,
+                "theta": f"{curve.theta:g}",
+                "n": point.n,
+                "k": point.k,
+                "degree": "default" if default else f"{point.degree:g}",
+                "halfway_ratio": estimate.value,
+                "low": estimate.low,
+                "high": estimate.high,
+                "trials": sum(s.trials for s in curve.points),
+                "undecided": sum(s.yes["undecided"] for s in curve.points),
+            }
+        )
+    return Table("halfway-points", f"Half-way points, as m / m_inf. {HALFWAY}", rows)
+
+
+def overlap_panel(summary: Summary) -> Panel:
+    """Mean Z_{k,ℓ} beside the first moment, at the overlaps nearest the true set."""
+    n, k, m, degree, design = astuple(summary.point)
+    overlaps = range(max(0, k - 12, 2 * k - n), k)
+    means = [summary.overlap(shared).estimate() for shared in overlaps]
+    exact = [theory.first_moment(n, k, m, shared, degree, design) for shared in overlaps]
+    return Panel(
+        f"{size_of(summary.point)}, m = {m:,}, Δ = {degree:.3g}"
+        + ", Bernoulli" * (design == "bernoulli"),
+        "overlap ℓ with the true set",
+        "mean Z_{k,ℓ}",
+        [
+            Measured(f"{summary.profiles:,} trials", overlaps, means, "points"),
+            Formula("exact first moment", overlaps, exact),
+        ],
+        log_y=max(exact) > 30 * min(exact) > 0,
+    )
+
+
+def default_degree(point: Parameters) -> float:
+    return resolve(point.n, point.k, m=point.m, design=point.design).degree

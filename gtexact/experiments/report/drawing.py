@@ -1,0 +1,114 @@
+"""Turn a chart into SVG, and into the rows of its CSV file."""
+
+import io
+import math
+from itertools import cycle
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from gtexact.experiments.report.parts import Chart, Formula, Measured, Panel
+
+# Okabe and Ito's colours, which stay distinct to colour-blind readers.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
+_MARKERS = "os^DvPX*"
+_GREY = "#555555"
+
+
+def svg(chart: Chart) -> bytes:
+    """The same chart always gives the same bytes."""
+    count = len(chart.panels)
+    columns = 3 if count % 3 == 0 else min(count, 2)
+    rows = math.ceil(count / columns)
+    style = {"svg.hashsalt": "gtexact", "font.size": 9.5, "axes.spines.top": False}
+    with matplotlib.rc_context(style | {"axes.spines.right": False}):  # type: ignore[arg-type]
+        figure = Figure((7 if columns == 1 else 10.5, 4.2 * rows), layout="constrained")
+        for place, panel in enumerate(chart.panels, 1):
+            _draw(figure.add_subplot(rows, columns, place), panel, 3 if columns < 3 else 2)
+        stream = io.BytesIO()
+        figure.savefig(stream, format="svg", metadata={"Date": None})
+    return stream.getvalue()
+
+
+def data(chart: Chart) -> list[dict[str, object]]:
+    rows: list[dict[str, object]] = []
+    for panel in chart.panels:
+        for series in panel.series:
+            if isinstance(series, Formula):
+                kind = "formula"
+                label = f"{series.label}, {series.of}" if series.of else series.label
+                values = [(y, math.nan, math.nan) for y in series.y]
+            else:
+                kind, label, values = "measured", series.label, list(series.y)
+            axes = {"x_label": panel.x_label, "y_label": panel.y_label}
+            common = {"panel": panel.title, "series": label, "kind": kind, **axes}
+            rows += [
+                {**common, "x": x, "y": y, "low": low, "high": high}
+                for x, (y, low, high) in zip(series.x, values, strict=True)
+            ]
+    return rows
+
+
+def _draw(axes: Axes, panel: Panel, legend_columns: int) -> None:
+    axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
+    axes.set_xscale("log" if panel.log_x else "linear")
+    axes.set_yscale("log" if panel.log_y else "linear")
+    axes.grid(color="#eeeeee")
+    axes.set_axisbelow(True)
+    measured = [series for series in panel.series if isinstance(series, Measured)]
+    formulas = [series for series in panel.series if isinstance(series, Formula)]
+    colours = dict(zip((series.label for series in measured), cycle(_COLOURS)))
+    for series, marker in zip(measured, cycle(_MARKERS)):
+        y = np.array([estimate.value for estimate in series.y])
+        y = np.where(y > 0, y, np.nan) if panel.log_y else y
+        line = "-" if series.style == "band" else ""
+        axes.plot(series.x, y, marker + line, ms=4, color=colours[series.label], label=series.label)
+    _draw_formulas(axes, formulas, colours)
+    for label, x in panel.marks.items():
+        axes.axvline(x, color=_GREY, lw=0.8, ls=":")
+        axes.text(x, 0.55, f"{label} ", transform=axes.get_xaxis_transform(), ha="right", size=8)
+    if panel.level is not None:
+        axes.axhline(panel.level, color=_GREY, lw=0.8, ls=":")
+    _draw_intervals(axes, panel, measured, colours)
+    if not panel.log_x and all(x == int(x) for series in panel.series for x in series.x):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    long = any(len(label) > 22 for label in axes.get_legend_handles_labels()[1])
+    axes.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.17),
+        ncols=legend_columns - long,
+        frameon=False,
+        fontsize=8.5,
+        columnspacing=1,
+    )
+
+
+def _draw_formulas(axes: Axes, formulas: list[Formula], colours: dict[str, str]) -> None:
+    dashes = dict(zip(dict.fromkeys(f.label for f in formulas), cycle(("--", "-.", ":"))))
+    for formula in formulas:
+        colour = colours.get(formula.of or "", _GREY)
+        marker = "x" if len(formula.x) == 1 else ""
+        axes.plot(formula.x, formula.y, dashes[formula.label] + marker, lw=1.1, color=colour)
+    for label, dash in dashes.items():
+        axes.plot([], [], dash, lw=1.1, color=_GREY, label=label)
+
+
+def _draw_intervals(
+    axes: Axes, panel: Panel, measured: list[Measured], colours: dict[str, str]
+) -> None:
+    """An interval with an open end runs to the edge of the panel."""
+    for series in measured:
+        for x, estimate in zip(series.x, series.y, strict=True):
+            ends = [y for y in estimate[1:] if math.isfinite(y) and (y > 0 or not panel.log_y)]
+            axes.update_datalim([(x, y) for y in ends])
+    axes.autoscale_view()
+    bottom, top = axes.set_ylim(panel.y_range or axes.get_ylim())
+    for series in measured:
+        _, low, high = np.clip(np.array(series.y).reshape(-1, 3).T, bottom, top)
+        if series.style == "band" and len(series.x) > 1:
+            axes.fill_between(series.x, low, high, color=colours[series.label], alpha=0.17, lw=0)
+        else:
+            axes.vlines(series.x, low, high, color=colours[series.label], lw=1.2)

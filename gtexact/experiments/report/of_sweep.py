@@ -1,0 +1,196 @@
+"""The report on a sweep, whose curves are worked out from the points that it holds."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from gtexact.errors import InputError
+from gtexact.experiments.records import fields_of
+from gtexact.experiments.report import curves as draw
+from gtexact.experiments.report.curves import Axis, Curve
+from gtexact.experiments.report.page import write_page
+from gtexact.experiments.report.parts import Chart, Measured, Panel, Section, Table, power
+from gtexact.experiments.store import summarise
+from gtexact.experiments.summary import Summary
+
+_CURVES = 6  # in a panel
+_PANELS = 12  # in a figure
+_SETS = {"v0_plus": "V0⁺", "v0_plus_delta": "V0^{+,Δ}", "v1_plus": "V1⁺", "v1_minus_minus": "V1⁻⁻"}
+
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
+
+
+def report_sweep(folder: Path) -> Path:
+    manifest, summaries = summarise(folder)
+    if not summaries:
+        raise InputError(f"{folder} holds no finished trial yet. Run the sweep again to resume it.")
+    axis, curves = _curves(summaries)
+    families = _grouped(curves, lambda c: f"θ ≈ {c.theta:.1f}, {c.first.design} design")
+    if 1 < len(families) == len(curves) <= _CURVES:  # a panel each would leave nothing to compare
+        families = {"": curves}
+    panels = [
+        (title, members[start : start + _CURVES])
+        for title, members in families.items()
+        for start in range(0, len(members), _CURVES)
+    ]
+    threshold: list[Chart | Table] = [
+        _chart(
+            "threshold",
+            f"How often the true set is the only one of its size that fits. {draw.BANDS} The "
+            "formula is an estimate that ignores all but single swaps, so it is too high at "
+            "small θ.",
+            panels,
+            lambda panel: draw.uniqueness_panel(*panel, axis),
+        )
+    ]
+    if crossing := [c for c in curves if axis is draw.BY_M_INF and len(c.points) > 1]:
+        threshold.append(draw.halfway_table(crossing))
+        ladders = _grouped(crossing, lambda c: _family(c, curves))
+        if len({c.first.n for c in crossing}) > 1 and len(ladders) <= 2 * _CURVES:
+            caption = "The half-way point against n, with its 95% interval."
+            threshold.append(Chart("halfway", caption, [draw.halfway_panel(ladders)]))
+
+    decoders = _chart(
+        "decoders",
+        f"How often each decoder returns exactly the true set. {draw.BANDS}",
+        curves,
+        lambda curve: draw.decoder_panel(curve.label, curve, axis),
+    )
+    sizes = _chart(
+        "sizes",
+        "Mean sizes, with 95% bands, of the healthy candidates (V0⁺), those of them in Δ distinct "
+        "tests, the infected who are never alone in a test (V1⁺), and those that DD finds (V1⁻⁻).",
+        curves,
+        lambda curve: _sizes_panel(curve, axis),
+    )
+    sections = [
+        Section("Uniqueness", threshold),
+        Section("Decoders", [decoders]),
+        Section("Set sizes", [sizes]),
+        *_counts(summaries),
+        Section("All points", [_points_table(summaries)]),
+    ]
+    done, wanted = sum(s.trials for s in summaries), sum(manifest.wanted.values())
+    introduction = (
+        f"{done:,} of {wanted:,} trials at {len(manifest.wanted):,} points, with seed "
+        f"{manifest.settings.seed} and {manifest.settings.budget:,} search nodes a trial; "
+        f"{sum(s.yes['undecided'] for s in summaries):,} are undecided. Each trial infects k of n "
+        "individuals, and puts each individual in Δ of m tests. Z_k is the number of sets of k "
+        "individuals that fit the results."
+    )
+    return write_page(folder, f"Sweep {folder.resolve().name}", [introduction], sections)
+
+
+def _grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
+
+
+def _chart(name: str, caption: str, items: list[Item], panel: Callable[[Item], Panel]) -> Chart:
+    if len(items) > _PANELS:
+        caption += f" The first {_PANELS} of {len(items):,} panels are drawn."
+    return Chart(name, caption, [panel(item) for item in items[:_PANELS]])
+
+
+def _theta(summary: Summary) -> float:
+    return round(math.log(summary.point.k) / math.log(summary.point.n), 2)
+
+
+def _curves(summaries: list[Summary]) -> tuple[Axis, list[Curve]]:
+    """Curves run along m if the sweep varies it, and failing that along Δ, k or n."""
+    summaries = sorted(summaries, key=lambda s: (s.point.design, s.point.n, s.point.k, s.point.m))
+    groups: dict[str, list[Summary]] = {}
+    several = len({s.point.design for s in summaries}) > 1
+    populations = _grouped(summaries, lambda s: draw.size_of(s.point) + _design(s, several))
+    if any(len({s.point.m for s in group}) > 1 for group in populations.values()):
+        axis = draw.BY_M_INF
+        for label, group in populations.items():
+            groups |= _by_degree(label, group)
+    elif any(len(group) > 1 for group in populations.values()):
+        axis = draw.BY_DEGREE
+        groups = {f"{label}, m = {g[0].point.m:,}": g for label, g in populations.items()}
+    elif len({(s.point.n, s.point.design) for s in summaries}) < len(summaries):
+        axis = draw.BY_K
+        groups = _grouped(summaries, lambda s: f"n = {power(s.point.n)}{_design(s, several)}")
+    elif len({s.point.n for s in summaries}) > 1:
+        axis, groups = draw.BY_N, _grouped(summaries, lambda s: f"{s.point.design} design")
+    else:
+        axis, groups = draw.BY_M_INF, populations
+    return axis, [
+        Curve(label, _theta(group[0]), sorted(group, key=axis.place))
+        for label, group in groups.items()
+    ]
+
+
+def _design(summary: Summary, several: bool) -> str:
+    return f", {summary.point.design}" if several else ""
+
+
+def _by_degree(label: str, group: list[Summary]) -> dict[str, list[Summary]]:
+    """A curve for each degree that was asked for, and one for the default if that was used."""
+    default = [s for s in group if s.point.degree == draw.default_degree(s.point)]
+    fixed = {s.point.degree for s in group if s.point.degree != draw.default_degree(s.point)}
+    curves = {
+        f"{label}, Δ = {d:g}": [s for s in group if s.point.degree == d] for d in sorted(fixed)
+    }
+    if any(s.point.degree not in fixed for s in default):
+        curves[label] = default
+    return curves
+
+
+def _family(curve: Curve, curves: list[Curve]) -> str:
+    """What stays the same as n grows: k, if curves of other n share it, or else θ."""
+    same_k = any(c.first.k == curve.first.k and c.first.n != curve.first.n for c in curves)
+    size = f"k = {curve.first.k:,}" if same_k else f"θ ≈ {curve.theta:.1f}"
+    return size + curve.label.removeprefix(draw.size_of(curve.first))
+
+
+def _sizes_panel(curve: Curve, axis: Axis) -> Panel:
+    places = [*map(axis.place, curve.points)]
+    series = [
+        Measured(label, places, [s.means[name].estimate() for s in curve.points])
+        for name, label in _SETS.items()
+        if all(name in s.means for s in curve.points)
+    ]
+    return Panel(curve.label, axis.label, "mean size", series, log_x=axis.log, log_y=True)
+
+
+def _counts(summaries: list[Summary]) -> list[Section]:
+    items: list[Chart | Table] = []
+    if counted := [s for s in summaries if "log10_count" in s.means]:
+        rows = [
+            fields_of(s.point)
+            | {"counted": s.means["log10_count"].count, "trials": s.trials}
+            | {f"mean_{name}": s.means[name].mean for name in ("log10_count", "inverse_count")}
+            for s in counted
+        ]
+        caption = (
+            "Means of log10 Z_k and of 1/Z_k, which is the success rate of the best decoder. They "
+            "cover the trials counted within the budget, which tend to have the smaller counts."
+        )
+        items.append(Table("counts", caption, rows))
+    if profiled := [s for s in summaries if 1 < s.profiles == s.trials]:
+        caption = (
+            "Mean number of covers by overlap, with 95% intervals, at the points where every "
+            "trial was counted. Rare instances with very many covers make up much of the exact "
+            "mean, so a small sample usually lies below it."
+        )
+        items.append(_chart("overlaps", caption, profiled, draw.overlap_panel))
+    return [Section("Counts", items)] if items else []
+
+
+def _points_table(summaries: list[Summary]) -> Table:
+    rows = []
+    for summary in summaries:
+        row = summary.as_json()
+        rows.append({name: row[name] for name in row if name != "success"} | row["success"])
+    caption = (
+        "Numbers of trials. Smaller: a cover of fewer than k exists. The last four columns count "
+        "each decoder's successes."
+    )
+    return Table("points", caption, rows)

@@ -1,0 +1,139 @@
+"""Write sections as one self-contained HTML page, with each figure and table beside it."""
+
+import base64
+import csv
+import io
+import math
+import re
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+
+from gtexact import __version__
+from gtexact.experiments.folder import write_text
+from gtexact.experiments.report import drawing
+from gtexact.experiments.report.parts import Chart, Finding, Section, Table
+from gtexact.formats.atomic import replacing
+
+PAGE = "report.html"
+
+_SHOWN_ROWS = 500
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
+       max-width: 66rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin-top: 2.5rem; border-bottom: 1px solid #ccc }
+h3 { margin-bottom: .2rem; font-size: 1rem }
+figure { margin: 1.5rem 0; break-inside: avoid; overflow-x: auto }
+img { max-width: 100% }
+figcaption, footer, dt { color: #555; font-size: .9rem }
+table { border-collapse: collapse; font-size: .85rem; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .5rem; border-bottom: 1px solid #ddd; text-align: left }
+dl { display: grid; grid-template-columns: 3.5rem 1fr; margin: 0; align-items: baseline }
+dd { margin: 0 }
+.verdict { padding: 0 .4rem; border-radius: .2rem; white-space: nowrap; font-weight: normal }
+.agrees { background: #d7f0e0 } .disagrees { background: #f8d0c8 } .not { background: #e8e8e8 }
+"""
+
+
+def write_page(
+    folder: Path, title: str, introduction: Sequence[str], sections: Sequence[Section]
+) -> Path:
+    body = [f"<h1>{escape(title)}</h1>", *(f"<p>{escape(text)}</p>" for text in introduction)]
+    if findings := findings_of(sections):
+        body += ["<h2>Verdicts</h2><table><tr><th>Check<th>Claim<th>Verdict"]
+        body += [
+            f'<tr><td><a href="#{_anchor(f)}">{escape(f.name)}</a><td>{escape(f.claim)}'
+            f"<td>{_badge(f)}"
+            for f in findings
+        ]
+        body += ["</table>"]
+    for section in sections:
+        body.append(f"<h2>{escape(section.title)}</h2>")
+        for item in section.items:
+            if isinstance(item, Finding):
+                body.append(_finding(item))
+            else:
+                body.append(
+                    _chart(folder, item) if isinstance(item, Chart) else _table(folder, item)
+                )
+    head = (
+        '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(title)}</title><style>{_STYLE}</style>"
+    )
+    foot = f"<footer><p>Written by gtexact {__version__}.</footer></html>\n"
+    write_text(folder / PAGE, "\n".join([head, *body, foot]))
+    return folder / PAGE
+
+
+def findings_of(sections: Sequence[Section]) -> list[Finding]:
+    return [item for section in sections for item in section.items if isinstance(item, Finding)]
+
+
+def finite(value: object) -> object:
+    """None in place of a number that is unknown or unbounded."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def markdown(rows: Sequence[dict[str, object]]) -> str:
+    lines = [[name.replace("_", " ").capitalize() for name in rows[0]], ["---"] * len(rows[0])]
+    lines += [[_cell(value).replace("|", "\\|") for value in row.values()] for row in rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _anchor(finding: Finding) -> str:
+    return re.sub(r"\W+", "-", finding.name.lower())
+
+
+def _badge(finding: Finding) -> str:
+    return f'<span class="verdict {finding.verdict.split()[0]}">{finding.verdict}</span>'
+
+
+def _finding(finding: Finding) -> str:
+    facts = {"Claim": finding.claim, "Rule": finding.rule, "Seen": finding.seen}
+    return (
+        f'<h3 id="{_anchor(finding)}">{escape(finding.name)} {_badge(finding)}</h3><dl>'
+        + "".join(f"<dt>{name}<dd>{escape(text)}" for name, text in facts.items())
+        + "</dl>"
+    )
+
+
+def _chart(folder: Path, chart: Chart) -> str:
+    image = drawing.svg(chart)
+    with replacing(folder / f"{chart.name}.svg") as stream:
+        stream.write(image)
+    _write_csv(folder / f"{chart.name}.csv", drawing.data(chart))
+    return (
+        f'<figure><img alt="{escape(chart.caption.split(". ")[0])}" '
+        f'src="data:image/svg+xml;base64,{base64.b64encode(image).decode()}">'
+        f"<figcaption>{escape(chart.caption)} ({chart.name}.svg, {chart.name}.csv)"
+        "</figcaption></figure>"
+    )
+
+
+def _table(folder: Path, table: Table) -> str:
+    _write_csv(folder / f"{table.name}.csv", table.rows)
+    lines = ["<tr>" + "".join(f"<th>{escape(name.replace('_', ' '))}" for name in table.rows[0])]
+    for row in table.rows[:_SHOWN_ROWS]:
+        lines.append("<tr>" + "".join(f"<td>{escape(_cell(value))}" for value in row.values()))
+    cut = f" The first {_SHOWN_ROWS} rows are shown." if len(table.rows) > _SHOWN_ROWS else ""
+    return (
+        f"<figure><table>{''.join(lines)}</table>"
+        f"<figcaption>{escape(table.caption)}{cut} ({table.name}.csv)</figcaption></figure>"
+    )
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.3f}" if math.isfinite(value) else "?"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def _write_csv(path: Path, rows: Sequence[dict[str, object]]) -> None:
+    """With a byte-order mark, which spreadsheets need to read θ; unknown values are blank."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(rows[0])
+    for row in rows:
+        writer.writerow(map(finite, row.values()))
+    write_text(path, "\ufeff" + text.getvalue())

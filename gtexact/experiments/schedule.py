@@ -1,0 +1,101 @@
+"""Hand a store's missing trials to a pool, and store what comes back."""
+
+import heapq
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from itertools import islice
+
+from gtexact.experiments.pools import Pool
+from gtexact.experiments.store import Store
+from gtexact.experiments.worker import Batch, Outcome
+from gtexact.model.parameters import Parameters
+
+Progress = Callable[[int, int], None]  # trials finished, trials wanted
+
+_BATCH_SECONDS = 0.1
+_POLL_SECONDS = 0.2  # on Windows an endless wait does not see Ctrl-C
+_TINY = 64  # individuals, among whom a trial seldom needs the compiled search
+_SLICES = 20  # a point takes at least this many batches, so that all points advance together
+
+
+class _Queue:
+    """The trials that one point still needs."""
+
+    def __init__(self, store: Store, point: Parameters) -> None:
+        self.store, self.point = store, point
+        self.wanted = store.wanted[point]
+        self.handed_out = store.summaries[point].trials
+        self.missing = store.missing(point)
+        self.size = 1
+
+    def __lt__(self, other: "_Queue") -> bool:
+        return self.handed_out * other.wanted < other.handed_out * self.wanted
+
+    def take(self) -> Batch:
+        indices = tuple(islice(self.missing, self.size))
+        self.handed_out += len(indices)
+        return Batch(self.store.settings, self.point, indices)
+
+    def learn(self, outcome: Outcome) -> None:
+        fitting = int(_BATCH_SECONDS * len(outcome.rows) / max(outcome.seconds, 1e-6))
+        self.size = max(1, min(fitting, 2 * self.size, self.wanted // _SLICES))
+
+
+def fill(stores: Sequence[Store], pool: Pool, progress: Progress | None) -> None:
+    """Run every missing trial.
+
+    The point that is furthest behind goes next. So an interrupted sweep has trials everywhere,
+    and the pace so far predicts the time left.
+    """
+    queues = [_Queue(store, point) for store in stores for point in store.wanted]
+    done, total = sum(q.handed_out for q in queues), sum(q.wanted for q in queues)
+    waiting = sorted(q for q in queues if q.handed_out < q.wanted)
+    running: dict[Future[Outcome], tuple[_Queue, Batch]] = {}
+    if any(queue.point.n > _TINY for queue in waiting):
+        compiling = pool.prepare()
+        while not wait([compiling], _POLL_SECONDS).done:
+            pass
+        compiling.result()
+    while waiting or running:
+        if progress:
+            progress(done, total)
+        for _ in range(2 * pool.width() - len(running)):
+            if waiting:
+                queue = heapq.heappop(waiting)
+                batch = queue.take()
+                running[pool.submit(batch)] = queue, batch
+                if queue.handed_out < queue.wanted:
+                    heapq.heappush(waiting, queue)
+        for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+            queue, batch = running.pop(future)
+            outcome = future.result()
+            with _uninterrupted():
+                for row in outcome.rows:
+                    queue.store.append(queue.point, row)
+            done += len(outcome.rows)
+            queue.learn(outcome)
+            if rest := batch.indices[len(outcome.rows) :]:
+                batch = Batch(batch.settings, batch.point, rest)
+                running[pool.submit(batch)] = queue, batch
+    if progress:
+        progress(done, total)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C to the end of the block, so that the totals always match the file."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    caught = []
+    signal.signal(signal.SIGINT, lambda *arguments: caught.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if caught:
+        handler(*caught[0])

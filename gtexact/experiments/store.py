@@ -1,0 +1,219 @@
+"""A sweep's folder: `sweep.json` says what was asked for, and `trials.jsonl` gains a line a trial.
+
+Lines are only ever appended, so a crash can damage nothing but the last.
+"""
+
+import json
+import os
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from io import FileIO
+from pathlib import Path
+
+from gtexact.errors import InputError, whole_number
+from gtexact.experiments.folder import locked, read_versioned, write_versioned
+from gtexact.experiments.records import (
+    DECODERS,
+    MEASURES,
+    STATUSES,
+    Row,
+    Settings,
+    fields_of,
+    point_of,
+)
+from gtexact.experiments.summary import Summary
+from gtexact.model.parameters import Parameters, resolve
+
+MANIFEST = "sweep.json"
+TRIALS = "trials.jsonl"
+
+_SYNC_SECONDS = 5
+_PLAIN = (int, float, bool, type(None))
+
+
+class Indices:
+    """A set of trial numbers that arrive roughly in order, in little memory."""
+
+    def __init__(self) -> None:
+        self.below = 0
+        self.others: set[int] = set()
+
+    def __contains__(self, index: int) -> bool:
+        return index < self.below or index in self.others
+
+    def add(self, index: int) -> None:
+        self.others.add(index)
+        while self.below in self.others:
+            self.others.remove(self.below)
+            self.below += 1
+
+
+@dataclass
+class Manifest:
+    """The settings of a folder, and the number of trials wanted at each point."""
+
+    settings: Settings
+    wanted: dict[Parameters, int]
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        content = read_versioned(folder / MANIFEST, "sweep")
+        try:
+            seed, budget = (whole_number(name, content[name]) for name in ("seed", "budget"))
+            wanted = {
+                resolve(**fields_of(point_of(entry))): whole_number("trials", entry["trials"])
+                for entry in content["points"]
+            }
+            return cls(Settings(seed, budget, tuple(content["extras"])), wanted)
+        except (KeyError, TypeError, InputError):
+            raise InputError(f"{folder / MANIFEST} is damaged. Restore it from a copy.") from None
+
+    def write(self, folder: Path) -> None:
+        content = asdict(self.settings) | {
+            "software": {name: version(name) for name in ("gtexact", "numpy")},
+            "points": [fields_of(point) | {"trials": n} for point, n in self.wanted.items()],
+        }
+        write_versioned(folder / MANIFEST, "sweep", content)
+
+
+class Reader:
+    """The finished trials of a folder, each once. It needs no lock."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / TRIALS
+        self.seen: defaultdict[Parameters, Indices] = defaultdict(Indices)
+        self.end = 0  # of the last whole line
+
+    def __iter__(self) -> Iterator[tuple[Parameters, Row]]:
+        try:
+            with self.path.open("rb") as stream:
+                for number, line in enumerate(stream, 1):
+                    parsed = _parse(line)
+                    if parsed is None and line.strip():
+                        if not line.endswith(b"\n") or not stream.read(1):
+                            return  # torn by a crash, or still being written
+                        raise InputError(
+                            f"{self.path}, line {number}: this is not a trial. Delete the line, "
+                            "and the sweep will run that trial again."
+                        )
+                    self.end += len(line)
+                    if parsed is not None and parsed[1]["trial"] not in self.seen[parsed[0]]:
+                        self.seen[parsed[0]].add(parsed[1]["trial"])
+                        yield parsed
+        except FileNotFoundError:
+            return
+        except OSError as error:
+            raise InputError(f"Cannot read {self.path}: {error.strerror}.") from None
+
+
+def summarise(folder: Path) -> tuple[Manifest, list[Summary]]:
+    """Every point of a folder that has a finished trial."""
+    manifest = Manifest.read(folder)
+    summaries = {point: Summary(point) for point in manifest.wanted}
+    for point, row in Reader(folder):
+        if point in summaries:
+            summaries[point].add(row)
+    return manifest, [summary for summary in summaries.values() if summary.trials]
+
+
+class Store:
+    """The writer of a folder, with the totals of the trials that were asked of it."""
+
+    def __init__(self, folder: Path, settings: Settings, wanted: dict[Parameters, int]) -> None:
+        self.folder, self.settings, self.wanted = folder, settings, wanted
+        self.summaries = {point: Summary(point) for point in wanted}
+        self._reader = Reader(folder)
+        self._stream: FileIO
+        self._synced = time.monotonic()
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        """Lock the folder, extend its manifest, and take stock of the trials that it holds."""
+        with locked(self.folder):
+            manifest = self._extended_manifest()
+            self.take_stock()
+            manifest.write(self.folder)
+            with self._writing():
+                self._stream = FileIO(self._reader.path, "a")
+            with self._stream:
+                with self._writing():
+                    self._stream.truncate(self._reader.end)
+                yield
+                with self._writing():
+                    os.fsync(self._stream.fileno())
+
+    def take_stock(self) -> None:
+        for point, row in self._reader:
+            if row["trial"] < self.wanted.get(point, 0):
+                self.summaries[point].add(row)
+
+    def missing(self, point: Parameters) -> Iterator[int]:
+        seen = self._reader.seen[point]
+        return (i for i in range(seen.below, self.wanted[point]) if i not in seen)
+
+    def append(self, point: Parameters, row: Row) -> None:
+        line = rest = json.dumps(row, separators=(",", ":")).encode() + b"\n"
+        with self._writing():
+            try:
+                while rest:
+                    rest = rest[self._stream.write(rest) :]
+            except OSError:
+                with suppress(OSError):
+                    self._stream.truncate(self._reader.end)
+                raise
+            self._reader.end += len(line)
+            self.summaries[point].add(row)
+            if time.monotonic() > self._synced + _SYNC_SECONDS:
+                os.fsync(self._stream.fileno())
+                self._synced = time.monotonic()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {self._reader.path}: {error.strerror}. The trials so far are kept: "
+                "once that is put right, the same command resumes."
+            ) from None
+
+    def _extended_manifest(self) -> Manifest:
+        if not (self.folder / MANIFEST).exists():
+            if self._reader.path.exists():
+                raise InputError(
+                    f"{self.folder} holds trials but no {MANIFEST} to say how they were made. "
+                    "Restore that file, or choose another folder."
+                )
+            return Manifest(self.settings, dict(self.wanted))
+        manifest = Manifest.read(self.folder)
+        for name, asked in asdict(self.settings).items():
+            held = getattr(manifest.settings, name)
+            if held != asked:
+                held, asked = (_shown(value) for value in (held, asked))
+                raise InputError(
+                    f"{self.folder} holds a sweep with other settings ({name}: {held}, not "
+                    f"{asked}). Use the same settings, or choose another folder."
+                )
+        for point, trials in self.wanted.items():
+            manifest.wanted[point] = max(trials, manifest.wanted.get(point, 0))
+        return manifest
+
+
+def _shown(setting: object) -> object:
+    return (" and ".join(setting) or "none") if isinstance(setting, tuple) else setting
+
+
+def _parse(line: bytes) -> tuple[Parameters, Row] | None:
+    try:
+        row = json.loads(line)
+        point = point_of(row)
+        hash(point)
+        plain = all(type(row[key]) in _PLAIN for key in (*DECODERS, *MEASURES, "smaller", "swaps"))
+        whole = line.endswith(b"\n") and row["status"] in STATUSES and type(row["trial"]) is int
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return None
+    return (point, row) if plain and whole else None

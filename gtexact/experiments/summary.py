@@ -1,0 +1,66 @@
+"""Running totals for a point, whose size does not depend on the number of trials."""
+
+from collections import Counter, defaultdict
+
+from gtexact.experiments.records import DECODERS, MEASURES, STATUSES, Row, fields_of
+from gtexact.experiments.stats import Mean, Share
+from gtexact.model.parameters import Parameters
+from gtexact.theory import m_inf
+
+_QUESTIONS = (*DECODERS, "smaller")
+
+
+class Summary:
+    """The trials of one point."""
+
+    def __init__(self, point: Parameters) -> None:
+        self.point = point
+        self.trials = 0
+        self.yes: Counter[str] = Counter()
+        self.open: Counter[str] = Counter()
+        self.means: defaultdict[str, Mean] = defaultdict(Mean)
+        self.profiles = 0
+        self.overlaps: defaultdict[int, Mean] = defaultdict(Mean)  # of the values above zero
+
+    @property
+    def ratio(self) -> float:
+        return self.point.m / m_inf(self.point.n, self.point.k)
+
+    def add(self, row: Row) -> None:
+        self.trials += 1
+        self.yes[row["status"]] += 1
+        self.yes["no_swap"] += row["swaps"] == 0
+        for question in _QUESTIONS:
+            self.yes[question] += row[question] is True
+            self.open[question] += row[question] is None
+        for measure in MEASURES:
+            if row[measure] is not None:
+                self.means[measure].add(row[measure])
+        if row.get("count") is not None:
+            self.means["log10_count"].add(row["log10_count"])
+            self.means["inverse_count"].add(10 ** -row["log10_count"])
+        if row.get("overlaps") is not None:
+            self.profiles += 1
+            for overlap, count in row["overlaps"].items():
+                self.overlaps[int(overlap)].add(float(count))
+
+    def share(self, question: str) -> Share:
+        """How often the answer was yes: to `unique`, `no_swap`, `smaller` or a decoder's name."""
+        undecided = self.yes["undecided"] if question == "unique" else self.open[question]
+        return Share(self.yes[question], undecided, self.trials)
+
+    def overlap(self, shared: int) -> Mean:
+        """The number of covers that share this many members with the true set."""
+        return self.overlaps.get(shared, Mean()).with_zeros(self.profiles)
+
+    def as_json(self) -> Row:
+        return {
+            **fields_of(self.point),
+            "ratio": self.ratio,
+            "trials": self.trials,
+            **{status: self.yes[status] for status in STATUSES},
+            "success": {decoder: self.yes[decoder] for decoder in DECODERS},
+            "cover_undecided": self.open["cover"],
+            "smaller": self.yes["smaller"],
+            "smaller_undecided": self.open["smaller"],
+        }

@@ -1,0 +1,105 @@
+"""Run seeded trials over a grid of parameters, and rebuild any of them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from gtexact import limits
+from gtexact.errors import InputError, Interrupted, whole_number
+from gtexact.experiments.grid import Values, describe, grid
+from gtexact.experiments.pools import open_pool
+from gtexact.experiments.records import Row, Settings, fields_of
+from gtexact.experiments.schedule import Progress, fill
+from gtexact.experiments.store import Manifest, Store
+from gtexact.formats.atomic import PathLike
+from gtexact.model.instance import Instance
+
+BUDGET = 200_000
+
+
+@dataclass(frozen=True)
+class SweepResult:
+    """The totals of each point that was asked for; `complete` is false after Ctrl-C."""
+
+    folder: Path
+    points: list[Row]
+    complete: bool
+
+
+def sweep(
+    folder: PathLike,
+    *,
+    n: Values,
+    k: Values = None,
+    theta: Values = None,
+    m: Values = None,
+    ratio: Values = None,
+    degree: Values = None,
+    design: str | Iterable[str] = "constant",
+    trials: int,
+    seed: int = 0,
+    budget: int | None = None,
+    count: bool = False,
+    overlaps: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> SweepResult:
+    """Run `trials` trials at every combination of the values given, and keep them in `folder`.
+
+    Trials that the folder already holds are not run again. `budget` is the number of search nodes
+    that a trial may use. `count` also records Z_k, and `overlaps` its split by overlap with the
+    true set. `progress` is called with the numbers of trials finished and wanted.
+    """
+    points = grid(n, k, theta, m, ratio, degree, design)
+    trials = whole_number("trials", trials, 1)
+    limits.require("trials", trials * len(points), limits.TRIALS, "Lower the trials per point.")
+    extras = ("count", "overlaps") if overlaps else ("count",) if count else ()
+    budget = BUDGET if budget is None else whole_number("budget", budget, 1, 10**18)
+    settings = Settings(whole_number("seed", seed), budget, extras)
+    store = Store(Path(folder), settings, dict.fromkeys(points, trials))
+    try:
+        with open_pool(workers, scheduler) as pool, store.opened():
+            fill([store], pool, progress)
+    except KeyboardInterrupt:
+        raise Interrupted(result_of(store)) from None
+    return result_of(store)
+
+
+def result_of(store: Store) -> SweepResult:
+    summaries = store.summaries.values()
+    complete = all(summary.trials == store.wanted[summary.point] for summary in summaries)
+    return SweepResult(store.folder, [summary.as_json() for summary in summaries], complete)
+
+
+def rebuild(
+    folder: PathLike,
+    trial: int,
+    *,
+    n: float | None = None,
+    k: int | None = None,
+    m: int | None = None,
+    degree: float | None = None,
+    design: str | None = None,
+) -> Instance:
+    """The instance of a sweep's trial, numbered from 0 as in its record.
+
+    Give as many of the other arguments as it takes to single out one point of the sweep.
+    """
+    manifest = Manifest.read(Path(folder))
+    asked = {"n": n, "k": k, "m": m, "design": design}
+    points = [
+        point
+        for point in manifest.wanted
+        if all(value in (None, fields_of(point)[name]) for name, value in asked.items())
+        and (degree is None or math.isclose(degree, point.degree, rel_tol=1e-5))
+    ]
+    if len(points) != 1:
+        shown = "; ".join(map(describe, (points or list(manifest.wanted))[:3]))
+        raise InputError(
+            f"{len(points)} points of {folder} match. Single one out by n, k, m, degree and "
+            f"design, such as: {shown}."
+        )
+    trial = whole_number("The trial", trial, 0, manifest.wanted[points[0]] - 1)
+    return manifest.settings.instance(points[0], trial)

@@ -1,0 +1,126 @@
+"""One trial: draw an instance, measure it, and decide what the node budget allows."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from gtexact.errors import InputError
+from gtexact.experiments import nishimori
+from gtexact.experiments.records import Row, Settings, fields_of
+from gtexact.inference.counting import digits
+from gtexact.model.hypergraph import Cover, Hypergraph
+from gtexact.model.instance import vertices_of
+from gtexact.model.parameters import Parameters
+from gtexact.solvers import greedy, search
+from gtexact.solvers.run import Bounds, Run, Stopped, Tally
+
+
+def run_trial(point: Parameters, index: int, settings: Settings) -> Row:
+    """The record of a trial. What the budget left open is None, or the status `undecided`."""
+    instance = settings.instance(point, index)
+    assert instance.true_set is not None and instance.seed is not None
+    graph, truth = instance.hypergraph, vertices_of(instance, instance.true_set)
+    guess = tuple(sorted(greedy.scomp(graph, instance.seed + 1)))
+    row: Row = fields_of(point) | {
+        "trial": index,
+        "seed": instance.seed,
+        "status": "undecided",
+        "comp": tuple(greedy.comp(graph)) == truth,
+        "dd": tuple(greedy.dd(graph)) == truth,
+        "scomp": guess == truth,
+        "cover": None,
+        "smaller": None,
+    }
+    row |= _measures(point, graph, truth)
+    if instance.pools is not None:
+        sizes = instance.pools.sizes
+        row |= {"smallest_test": int(sizes.min()), "largest_test": int(sizes.max())}
+    if "count" in settings.extras:
+        row |= {"count": None, "log10_count": None}
+    row |= {extra: None for extra in ("overlaps", "nishimori") if extra in settings.extras}
+    if row["v1_plus"] or len(guess) < point.k:
+        row["smaller"], row["cover"] = True, False
+
+    run = Run(threads=1, node_limit=settings.budget)
+    with suppress(Stopped, InputError):  # an InputError here is a part too large to search
+        _decide(row, graph, truth, run)
+        _minimise(row, graph, truth, guess, run)
+        if "count" in settings.extras:
+            count = _count(row, graph, truth, run, "overlaps" in settings.extras)
+            if "nishimori" in settings.extras:
+                row["nishimori"] = nishimori.observe(instance, count)
+    row["nodes"] = int(run.nodes)
+    return row
+
+
+def _measures(point: Parameters, graph: Hypergraph, truth: Cover) -> Row:
+    """What can be read off H and the true set without a search."""
+    infected = graph.mask(truth)
+    private = (graph.hits(infected) == 1)[graph.owners]
+    keeper = np.zeros(graph.num_edges, np.int64)  # the only infected member of a private edge
+    own = private & infected[graph.members]
+    keeper[graph.owners[own]] = graph.members[own]
+    alone = np.bincount(graph.members[own], minlength=graph.num_vertices)
+
+    # A healthy candidate can replace an infected one if it is in all of that one's private edges.
+    other = private & ~own
+    pairs, shared = np.unique(
+        keeper[graph.owners[other]] * graph.num_vertices + graph.members[other], return_counts=True
+    )
+    healthy, masked = graph.num_vertices - point.k, int((alone[infected] == 0).sum())
+    full = int((graph.degrees()[~infected] == point.degree).sum())
+    return {
+        "v0_plus": healthy,
+        "v1_plus": masked,
+        "v1_minus_minus": len(graph.forced()),
+        "v0_plus_delta": full if point.design == "constant" else None,
+        "negative_tests": point.m - graph.num_edges,
+        "rigidity": float(alone[infected].min() / point.degree),
+        "swaps": healthy * masked + int((shared == alone[pairs // graph.num_vertices]).sum()),
+    }
+
+
+def _decide(row: Row, graph: Hypergraph, truth: Cover, run: Run) -> None:
+    # Padding a smaller cover with a healthy candidate gives a second cover of size k.
+    if row["swaps"] or (row["smaller"] and row["v0_plus"]):
+        row["status"] = "ambiguous"
+    elif row["comp"] or row["dd"] or search.other_cover(graph, truth, run) is None:
+        row["status"] = "unique"
+    else:
+        row["status"] = "ambiguous"
+
+
+def _minimise(row: Row, graph: Hypergraph, truth: Cover, guess: Cover, run: Run) -> None:
+    """Whether a smaller cover exists, and whether the minimum cover found is the true set."""
+    if row["smaller"]:
+        return
+    if row["status"] == "unique":
+        row["smaller"], row["cover"] = False, True
+        return
+    # The search is told k and never the true set, so it cannot favour it among equal covers.
+    bounds = Bounds(cover=guess, enough=len(truth) - 1)
+    search.minimise(graph, run, bounds)
+    row["smaller"] = bounds.lower < len(truth)
+    if not row["smaller"] and not bounds.optimal:
+        bounds.enough = None
+        search.minimise(graph, run, bounds)
+    row["cover"] = bounds.cover == truth
+
+
+def _count(row: Row, graph: Hypergraph, truth: Cover, run: Run, by_overlap: bool) -> int:
+    k = len(truth)
+    if row["status"] == "unique":
+        count, profile = 1, {k: 1}
+    elif by_overlap:
+        profile = dict(enumerate(search.overlaps(graph, k, truth, run)))
+        count = sum(profile.values())
+    else:
+        tally = Tally()
+        search.count(graph, k, run, tally)
+        count = tally.found
+    # As text, since pandas reads no integer past 64 bits.
+    row["count"], row["log10_count"] = digits(count), math.log10(count)
+    if by_overlap:
+        row["overlaps"] = {str(i): digits(z) for i, z in profile.items() if z}
+    return count

@@ -1,0 +1,148 @@
+"""What happens at a given n, k and m.
+
+`degree` is the number of tests that an individual draws in the constant design, and their mean
+number in the Bernoulli design. By default it makes about half of all tests positive.
+"""
+
+import math
+
+import numpy as np
+
+from gtexact.errors import InputError, positive_number, whole_number
+from gtexact.theory.patterns import Design
+from gtexact.theory.sums import Floats, log_comb, log_sum
+from gtexact.theory.thresholds import LOG2, default_degree, m_alg, m_counting
+
+_LARGEST = 10**18
+
+
+def comp_success(
+    n: float, k: int, m: int, degree: float | None = None, design: str = "constant"
+) -> float:
+    """The exact chance that COMP is right: every healthy individual is in a negative test."""
+    n, k, tests = _checked(n, k, m, degree, design)
+    if k == n:
+        return 1.0
+    return _chance(tests.log_mean(k, lambda a: (n - k) * _log_not(tests.log_pattern(1, a, 0))))
+
+
+def no_swap(
+    n: float, k: int, m: int, degree: float | None = None, design: str = "constant"
+) -> float:
+    """About the chance that no infected individual can be exchanged for a healthy one.
+
+    It treats the infected as independent. It ignores more distant covers, so at small theta it
+    overestimates the chance that Z_k = 1.
+    """
+    n, k, tests = _checked(n, k, m, degree, design)
+    if k in (0, n):
+        return 1.0
+
+    def log_none(a: Floats) -> Floats:
+        def swapped(b: Floats) -> Floats:
+            same = tests.log_pattern(1, a[:, None], b)
+            matched = _log_not((n - k) * _log_not(same))
+            return log_comb(tests.m - a[:, None], b) + same + matched
+
+        return k * _log_not(log_sum(swapped, 0, np.minimum(tests.reach(1), tests.m - a)))
+
+    return _chance(tests.log_mean(k - 1, log_none))
+
+
+def log_first_moment(
+    n: float, k: int, m: int, overlap: int, degree: float | None = None, design: str = "constant"
+) -> float:
+    """The natural logarithm of `first_moment`, for values past the range of a float."""
+    n, k, tests = _checked(n, k, m, degree, design)
+    overlap = whole_number("overlap", overlap, 0, k)
+    others = k - overlap
+    if others == 0 or others > n - k:
+        return -math.inf if others else 0.0
+
+    def log_same(a: Floats) -> Floats:
+        free = a[:, None]
+        return log_sum(
+            lambda b: log_comb(tests.m - free, b) + 2 * tests.log_pattern(others, free, b),
+            0,
+            np.minimum(tests.reach(others), tests.m - a),
+        )
+
+    return float(log_comb(k, overlap) + log_comb(n - k, others)) + tests.log_mean(overlap, log_same)
+
+
+def first_moment(
+    n: float, k: int, m: int, overlap: int, degree: float | None = None, design: str = "constant"
+) -> float:
+    """The exact mean number of covers of size k that share `overlap` members with the true set."""
+    try:
+        return math.exp(log_first_moment(n, k, m, overlap, degree, design))
+    except OverflowError:
+        return math.inf
+
+
+def tests_needed(
+    n: float,
+    k: int,
+    chance: float = 0.95,
+    method: str = "comp",
+    degree: float | None = None,
+    design: str = "constant",
+) -> int:
+    """The number of tests at which the chance of finding the infected reaches `chance`.
+
+    `comp` is exact, and is enough for the best decoder too. `counting` is a bound that no design
+    beats. `swap` is an optimistic estimate for the best decoder, from `no_swap`. The default
+    degree rises in steps, so the chance is not quite monotone. The answer is a number that
+    suffices while one test fewer (at huge sizes, one part in 10^5 fewer) does not.
+    """
+    if positive_number("The chance of success", chance) >= 1:
+        raise InputError(f"The chance of success must be below 1, such as 0.95, not {chance}.")
+    if method not in ("comp", "swap", "counting"):
+        raise InputError(f"Unknown method {method!r}. Choose comp, swap or counting.")
+    least = max(1, math.ceil(m_counting(n, k) + math.log2(chance) - 1e-9))
+    if method == "counting":
+        return least
+    if design == "bernoulli" and degree is not None:
+        least = max(least, math.ceil(positive_number("degree", degree)))
+    # The best decoder succeeds whenever COMP does, which `no_swap` misses when k is near n.
+    formulas = (comp_success,) if method == "comp" else (no_swap, comp_success)
+
+    def enough(m: int) -> bool:
+        return any(formula(n, k, m, degree, design) >= chance for formula in formulas)
+
+    low, high = least - 1, min(_LARGEST, max(least, math.ceil(m_alg(n, k))))
+    while not enough(high):
+        if high >= _LARGEST:
+            raise InputError(f"No number of tests up to 10^18 reaches a chance of {chance}.")
+        low, high = high, min(2 * high, _LARGEST)
+    while high - low > max(1, high // 10**5):
+        middle = (low + high) // 2
+        low, high = (low, middle) if enough(middle) else (middle, high)
+    return high
+
+
+def _checked(
+    n: float, k: int, m: int, degree: float | None, design: str
+) -> tuple[int, int, Design]:
+    n = whole_number("n", n, 1, _LARGEST)
+    k, m = whole_number("k", k, 0, n), whole_number("m", m, 1, _LARGEST)
+    if design == "constant":
+        degree = default_degree(k, m) if degree is None else degree
+        return n, k, Design(m, whole_number("degree", degree, 1, _LARGEST), bernoulli=False)
+    if design != "bernoulli":
+        raise InputError(f"Unknown design {design!r}. Choose constant or bernoulli.")
+    degree = m * LOG2 / max(k, 1) if degree is None else positive_number("degree", degree)
+    if degree > m:
+        raise InputError(f"A Bernoulli design's mean degree cannot exceed its m = {m} tests.")
+    return n, k, Design(m, degree, bernoulli=True)
+
+
+def _log_not(log_p: Floats) -> Floats:
+    """log(1 - p), accurate at both ends."""
+    log_p = np.minimum(log_p, 0)
+    with np.errstate(divide="ignore"):
+        return np.where(log_p < -LOG2, np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))
+
+
+def _chance(log_p: float) -> float:
+    return math.exp(min(log_p, 0))

@@ -1,0 +1,50 @@
+"""Everything that the formulas say about one choice of parameters."""
+
+import math
+from typing import Any
+
+from gtexact.theory import finite, thresholds
+
+_PROFILE = 10  # overlaps whose first moment is given
+
+
+def of_population(
+    n: int, k: int, chance: float, degree: float | None, design: str
+) -> dict[str, Any]:
+    """The thresholds, and the tests that reach a chance of success."""
+    nu = thresholds.best_nu(n, k)
+    return {
+        "n": n,
+        "k": k,
+        "design": design,
+        "m_inf": thresholds.m_inf(n, k),
+        "m_alg": thresholds.m_alg(n, k),
+        "m_adaptive": thresholds.m_adaptive(n, k),
+        "m_counting": thresholds.m_counting(n, k),
+        "m_bernoulli": thresholds.m_bernoulli(n, k),
+        "m_bernoulli_best": thresholds.m_bernoulli(n, k, nu),
+        "best_nu": nu,
+        "chance": chance,
+        "tests_needed": {
+            method: finite.tests_needed(n, k, chance, method, degree, design)
+            for method in ("counting", "swap", "comp")
+        },
+    }
+
+
+def of_tests(n: int, k: int, m: int, degree: float, design: str) -> dict[str, Any]:
+    """The finite-size formulas; the first moment at up to ten overlaps that can occur."""
+    least = max(0, 2 * k - n)
+    spread = {least + (k - 1 - least) * i // (_PROFILE - 1) for i in range(_PROFILE)}
+    logs = {
+        str(overlap): finite.log_first_moment(n, k, m, overlap, degree, design)
+        for overlap in sorted(spread)
+    }
+    return {
+        "m": m,
+        "ratio": m / thresholds.m_inf(n, k),
+        "degree": degree,
+        "comp_success": finite.comp_success(n, k, m, degree, design),
+        "no_swap": finite.no_swap(n, k, m, degree, design),
+        "log10_first_moment": {overlap: log / math.log(10) for overlap, log in logs.items()},
+    }
