@@ -14,10 +14,13 @@ if TYPE_CHECKING:
     from gtexact.experiments.report.of_folder import report
     from gtexact.experiments.sweep import rebuild, sweep
     from gtexact.experiments.verify import verify
+    from gtexact.formats.exporting import export
     from gtexact.formats.instance_file import write
     from gtexact.formats.reading import read
+    from gtexact.formats.solution import check_solution
     from gtexact.inference.counting import Count, count, satisfying_sets
     from gtexact.inference.decoding import Decoding, decode
+    from gtexact.inference.repair import repair
     from gtexact.inference.weighing import Posterior, posterior
     from gtexact.model.hypergraph import Hypergraph
     from gtexact.model.instance import Instance
@@ -37,6 +40,9 @@ _HOMES = {
     "posterior": "inference.weighing",
     "read": "formats.reading",
     "write": "formats.instance_file",
+    "export": "formats.exporting",
+    "check_solution": "formats.solution",
+    "repair": "inference.repair",
     "simulate": "model.simulation",
     "sweep": "experiments.sweep",
     "rebuild": "experiments.sweep",
@@ -58,6 +64,9 @@ __all__ = [
     "posterior",
     "read",
     "write",
+    "export",
+    "check_solution",
+    "repair",
     "simulate",
     "sweep",
     "rebuild",

@@ -9,8 +9,10 @@ from typing import NoReturn
 import click
 
 from gtexact import __version__
+from gtexact.cli.check import check
 from gtexact.cli.count import count
 from gtexact.cli.decode import decode
+from gtexact.cli.export import export
 from gtexact.cli.posterior import posterior
 from gtexact.cli.report import report
 from gtexact.cli.simulate import simulate
@@ -24,6 +26,8 @@ COMMANDS: list[click.Command] = [
     decode,
     count,
     posterior,
+    export,
+    check,
     theory,
     sweep,
     report,

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, groupby, pairwise, product
+
+import numpy as np
 
 from gtexact import limits
-from gtexact.model.hypergraph import Hypergraph
+from gtexact.model.hypergraph import Hypergraph, Ints
 
 Clause = list[int]
 
-_COUNTED_VERTICES = 10**5  # the cardinality clauses grow like V √V
+_TOTALISED = 4000  # a totalizer propagates better than adders, but its clauses grow like V √V
+_ADDED = 3 * 10**6
 
 
 def edge_clauses(graph: Hypergraph) -> Iterator[Clause]:
@@ -25,17 +28,51 @@ def exactly(k: int, variables: int) -> tuple[list[Clause], int]:
     Each choice of k extends to the new variables in one way, so the plain model count is kept.
     With k > variables the one clause is empty.
     """
+    blocks, top = cardinality_blocks(k, variables)
+    return [clause for block in blocks for clause in block.tolist()], top
+
+
+def cardinality_blocks(k: int, variables: int) -> tuple[list[Ints], int]:
+    """The clauses of `exactly` as the rows of a few arrays, which suits millions of them."""
     from pysat.card import CardEnc, EncType
 
     if k > variables:
-        return [[]], variables
+        return [np.zeros((1, 0), np.int64)], variables
     if k in (0, variables):
-        return [[v if k else -v] for v in range(1, variables + 1)], variables
-    limits.require("candidates in a cardinality constraint", variables, _COUNTED_VERTICES)
+        return [np.arange(1, variables + 1)[:, None] * (1 if k else -1)], variables
+    if variables > _TOTALISED:
+        return adders(k, variables)
     encoded = CardEnc.equals(
         list(range(1, variables + 1)), k, top_id=variables, encoding=EncType.kmtotalizer
     )
-    return encoded.clauses, max(encoded.nv, variables)
+    by_length = groupby(sorted(encoded.clauses, key=len), len)
+    return [np.array(list(same), np.int64) for _, same in by_length], max(encoded.nv, variables)
+
+
+def adders(k: int, variables: int) -> tuple[list[Ints], int]:
+    """Sum the variables in binary, and fix the digits to those of k: 14 clauses a variable."""
+    limits.require("candidates in a cardinality constraint", variables, _ADDED)
+    blocks, top, bits = [], variables, np.arange(1, variables + 1)
+    while len(bits):  # the bits of one weight
+        carries = [bits[:0]]
+        while len(bits) > 1:
+            width = min(len(bits), 3)
+            count = len(bits) // width
+            inputs = bits[: count * width].reshape(count, width)
+            total, carry = np.arange(top + 1, top + 1 + 2 * count).reshape(2, count)
+            top += 2 * count
+            for signs in product((1, -1), repeat=width):  # the sum is the inputs' parity
+                odd = signs.count(-1) % 2
+                blocks.append(np.column_stack((inputs * signs, total if odd else -total)))
+            for pair in combinations(range(width), 2):  # two true inputs carry
+                blocks.append(np.column_stack((-inputs[:, pair], carry)))
+            for others in combinations(range(width), width - 1):  # and fewer do not
+                blocks.append(np.column_stack((inputs[:, others], -carry)))
+            bits = np.concatenate((bits[count * width :], total))
+            carries.append(carry)
+        blocks.append(bits[None] * (1 if k % 2 else -1))
+        bits, k = np.concatenate(carries), k // 2
+    return blocks, top
 
 
 @dataclass(frozen=True)

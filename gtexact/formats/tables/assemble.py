@@ -37,7 +37,12 @@ class _Reading:
 
 def assemble(file: TableFile, results: TableFile | None, options: Options) -> Instance:
     sheet = options.sheet
-    if sheet and results and results.find(sheet) and not (file.find(sheet) or options.results_sheet):
+    if (
+        sheet
+        and results
+        and results.find(sheet)
+        and not (file.find(sheet) or options.results_sheet)
+    ):
         options = replace(options, sheet=None, results_sheet=sheet)
     design, part = _first_design(file, options)
     notes = [*file.notes, *design.notes, *(results.notes if results else ())]

@@ -1,0 +1,46 @@
+"""`gtexact export`: write a model for an outside solver."""
+
+import os
+import warnings
+from typing import Any
+
+import click
+
+from gtexact.cli import answers
+from gtexact.cli.inputs import counted, input_options
+from gtexact.cli.options import WHOLE, json_option
+from gtexact.formats.options import EXPORT_FORMATS
+
+
+@click.command(epilog="\b\nExample:\n  gtexact export run.json --k 8 -o run.cnf")
+@input_options
+@click.option("--k", type=WHOLE, help="State the covers of this size, not a smallest one.")
+@click.option("--format", type=click.Choice(EXPORT_FORMATS), help="[default: FILE's extension]")
+@click.option("-o", "--output", metavar="FILE", required=True, help="The file to write.")
+@json_option
+def export(k: int | None, format: str | None, output: str, as_json: bool, **source: Any) -> None:
+    """Write a model for a SAT, MaxSAT, MIP, pseudo-Boolean or hitting set solver.
+
+    Its comments map variables to individuals. `gtexact check` reads the solver's answer back.
+    """
+    from gtexact.formats import exporting
+
+    format = exporting.choose_format(output, format)
+    piped = os.path.exists(output) and not os.path.isfile(output)  # such as /dev/stdout
+    instance = answers.opened(source, as_json or piped)
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        done = exporting.export(instance, output, k, format)
+    for warning in caught or ():
+        click.echo(f"Warning: {warning.message}", err=True)
+    if as_json:
+        fields = {
+            "file": output,
+            "format": done.format,
+            "k": done.k,
+            "variables": answers.labels(instance, instance.candidates.tolist()),
+            "contradicting_tests": answers.test_labels(instance, instance.contradicting_tests),
+        }
+        answers.emit(instance, fields)
+    elif not piped:
+        candidates = counted(len(instance.candidates), "candidate")
+        click.echo(f"Saved to {output} as {done.format}: {done.statement}, among {candidates}.")

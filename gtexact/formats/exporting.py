@@ -1,0 +1,123 @@
+"""Export an instance as a model for an outside solver."""
+
+import json
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from gtexact.errors import ContradictionError, InputError, whole_number
+from gtexact.formats import dimacs, linear
+from gtexact.formats.atomic import PathLike, replacing
+from gtexact.formats.options import EXPORT_FORMATS
+from gtexact.formats.source import fault, some
+from gtexact.model.hypergraph import Hypergraph
+from gtexact.model.instance import Instance
+from gtexact.solvers import registry
+from gtexact.solvers.run import Bounds, Run, Stopped
+
+VERSION = 1
+
+_WRITERS: dict[str, Callable[[Hypergraph, int | None, Iterable[str]], Iterator[str]]] = {
+    "cnf": dimacs.cnf,
+    "wcnf": dimacs.wcnf,
+    "wcnf-old": partial(dimacs.wcnf, old=True),
+    "mps": linear.mps,
+    "lp": linear.lp,
+    "opb": linear.opb,
+    "hgr": dimacs.hgr,
+}
+_SECONDS = 20  # to find the k of a CNF, when none is given
+_LABEL_WIDTH = 56  # so that a comment line stays within the 80 columns of MPS
+_MEANINGFUL = re.compile(r"[#;*]|(?<=Obj)\.")  # readers of OPB look for these inside comments
+
+
+@dataclass(frozen=True)
+class Export:
+    """What a file states. Its variable v, from 1, is individual `instance.candidates[v - 1]`."""
+
+    format: str
+    k: int | None
+    statement: str
+
+
+def export(
+    instance: Instance, path: PathLike, k: int | None = None, format: str | None = None
+) -> Export:
+    """Write cnf, wcnf, wcnf-old, mps, lp, opb or hgr; the extension is the default format.
+
+    With k the file's solutions are the covers of exactly k, and without it the file asks for a
+    minimum cover. A CNF needs a size, and takes it as `count` does. Results that contradict
+    each other give an unsatisfiable model and a warning, or for hgr a ContradictionError.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"Expected an Instance, not {type(instance).__name__}.")
+    format = choose_format(path, format)
+    k = None if k is None else whole_number("k", k, 0, 10**11)
+    if format == "hgr" and k is not None:
+        raise InputError("A .hgr file cannot state a size. Leave out --k, or use another format.")
+    if faulty := instance.contradicting_tests:
+        cause = (
+            "The results contradict each other: no candidate is in positive test "
+            f"{some([instance.test_label(test) for test in faulty])}."
+        )
+        if format == "hgr":
+            raise ContradictionError(
+                f"{cause} A .hgr file cannot hold that. Use --ignore-tests, or another format.",
+                faulty,
+            )
+        warnings.warn(f"{cause} The exported model is unsatisfiable.", stacklevel=2)
+    why = ""
+    if format == "cnf" and k is None and not faulty:
+        why = " (the minimum)" if instance.k is None else " (as simulated)"
+        k = _minimum(instance.hypergraph) if instance.k is None else instance.k
+    statement = "a minimum cover" if k is None else f"the covers of exactly {k}"
+    comments = _comments(
+        instance, statement, "" if format in EXPORT_FORMATS[:3] + ("hgr",) else "x"
+    )
+    with replacing(path) as stream:
+        stream.writelines(map(str.encode, _WRITERS[format](instance.hypergraph, k, comments)))
+    return Export(format, k, statement + why)
+
+
+def choose_format(path: PathLike, format: str | None) -> str:
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    chosen = {"dimacs": "cnf"}.get(suffix, suffix) if format is None else format
+    if chosen not in _WRITERS:
+        cause = "its ending names no format" if format is None else f"{format!r} is no format"
+        raise fault(path, f"{cause}. Choose with --format: {', '.join(EXPORT_FORMATS)}.")
+    return chosen
+
+
+def _minimum(graph: Hypergraph) -> int:
+    if not graph.num_edges:
+        return 0
+    bounds = Bounds()
+    try:
+        registry.minimiser("auto").minimise(graph, Run(_SECONDS), bounds)
+    except Stopped:
+        raise InputError(
+            f"A CNF states the covers of one size, and the minimum was not found in {_SECONDS} s. "
+            f"Give the size with --k; it is at least {bounds.lower}."
+        ) from None
+    return len(bounds.cover or ())
+
+
+def _comments(instance: Instance, statement: str, prefix: str) -> Iterator[str]:
+    """The map from variables to labels, which are JSON strings in ASCII, continued after a +."""
+    yield f"gtexact export, version {VERSION}: {statement}"
+    yield f"{instance.n} individuals, {instance.m} tests, {len(instance.positive_tests)} positive"
+    if (drawn := instance.parameters) is not None:
+        yield f"simulated: k={drawn.k} degree={drawn.degree:g} {drawn.design} seed={instance.seed}"
+    yield "A variable is 1 if its individual is infected. The others are cleared."
+    for variable, individual in enumerate(instance.candidates.tolist(), 1):
+        label = instance.label(individual)
+        if label.isascii() and label.isalnum():
+            text = f'"{label}"'
+        else:
+            text = _MEANINGFUL.sub(lambda match: f"\\u{ord(match[0]):04x}", json.dumps(label))
+        yield f"var {prefix}{variable} {text[:_LABEL_WIDTH]}"
+        for start in range(_LABEL_WIDTH, len(text), _LABEL_WIDTH):
+            yield f"+ {text[start : start + _LABEL_WIDTH]}"

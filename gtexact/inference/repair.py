@@ -1,0 +1,181 @@
+"""Find the fewest results to flip so that they no longer contradict each other.
+
+A contradicting test is mended by taking it as negative, or by taking every negative test of one
+of its members as positive. No other flip can help, so the choice is a small MaxSAT problem.
+"""
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
+
+from gtexact.inference.solving import Attempt, Stop, require_instance
+from gtexact.model.hypergraph import Hypergraph
+from gtexact.model.instance import Instance, whole_design, with_outcomes
+from gtexact.solvers.background import supervise
+from gtexact.solvers.run import Run, Stopped
+
+_MOST_TIES = 1000
+
+
+@dataclass(frozen=True)
+class Flips:
+    """The tests whose results one repair changes."""
+
+    positive_to_negative: tuple[int, ...]
+    negative_to_positive: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Repair:
+    """`instance` has the results after the first of `repairs`, each of which flips `flips` tests.
+
+    `optimal` says that fewer flips cannot do, and `complete` that no tie is left out. Ties that
+    keep more tests positive come first, since they clear fewer individuals.
+    """
+
+    instance: Instance
+    flips: int
+    repairs: tuple[Flips, ...]
+    optimal: bool
+    complete: bool
+    stopped: Stop | None = None
+
+
+def repair(instance: Instance, time_limit: float | None = None) -> Repair:
+    """Flip the fewest results that end every contradiction, and list up to 1,000 ties.
+
+    At the time limit the best repair so far is returned. Ctrl-C raises a KeyboardInterrupt
+    whose `result` holds it.
+    """
+    require_instance(instance)
+    run, faulty = Run(time_limit), instance.contradicting_tests
+    if not faulty:
+        return Repair(instance, 0, (Flips((), ()),), optimal=True, complete=True)
+    fallback, complete = Flips(faulty, ()), False
+    ties: list[Flips] = []
+    with Attempt(run) as attempt:
+        attempt.begin("Repairing the results")
+        problem = _Problem(instance)
+        fallback = problem.greedy(run)
+        complete = problem.solve(run, ties)
+    repairs = sorted(
+        ties or [fallback],
+        key=lambda r: (len(r.positive_to_negative), r.positive_to_negative, r.negative_to_positive),
+    )
+    flipped = [*repairs[0].positive_to_negative, *repairs[0].negative_to_positive]
+    outcomes = instance.outcomes
+    outcomes[flipped] ^= True
+    optimal = bool(ties) or len(flipped) == 1
+    mended = with_outcomes(instance, outcomes)
+    return attempt.deliver(
+        Repair(mended, len(flipped), tuple(repairs), optimal, complete, attempt.stopped)
+    )
+
+
+class _Problem:
+    """The suspects are the members of contradicting tests whom it could pay to call infected."""
+
+    def __init__(self, instance: Instance) -> None:
+        pools, negative = whole_design(instance), ~instance.outcomes
+        self.faulty = instance.contradicting_tests
+        is_faulty = np.zeros(instance.m, np.bool_)
+        is_faulty[list(self.faulty)] = True
+        to_mend, clearing = pools.keep_edges(is_faulty), pools.keep_edges(negative)
+        suspect = (to_mend.degrees() > 0) & (clearing.degrees() <= len(self.faulty))
+        self.members = to_mend.keep_vertices(suspect)  # of each contradicting test
+        clearing = clearing.keep_vertices(suspect)
+        self.negatives: list[int] = negative.nonzero()[0][clearing.sizes > 0].tolist()
+        self.clearing = clearing.keep_edges(clearing.sizes > 0)  # the suspects in each of those
+
+    def greedy(self, run: Run) -> Flips:
+        """Call a suspect infected whenever that mends more tests than it flips."""
+        run.check()
+        mends, costs = self.members.transpose(), self.clearing.transpose()
+        unmended, raised = set(range(len(self.faulty))), set[int]()
+        for v in (costs.sizes - mends.sizes).argsort(kind="stable").tolist():
+            run.check()
+            gained, needed = unmended & set(_edge(mends, v)), set(_edge(costs, v)) - raised
+            if len(gained) > len(needed):
+                unmended -= gained
+                raised |= needed
+        return self._flips(sorted(unmended), sorted(raised))
+
+    def solve(self, run: Run, ties: list[Flips]) -> bool:
+        """Add the smallest repairs to `ties` as they are found; return whether that was all."""
+        lowered, flips = len(self.faulty), len(self.faulty) + len(self.negatives)
+        formula, halt = self._formula(run), threading.Event()
+        solvers: list[_Ties] = []
+
+        def enumerate_ties() -> bool:
+            solvers.append(solver := _Ties(formula, halt))
+            while len(ties) < _MOST_TIES:
+                if (model := solver.next_tie()) is None:
+                    return True
+                chosen = sorted(v - 1 for v in model if 0 < v <= flips)
+                raised = [v - lowered for v in chosen if v >= lowered]
+                ties.append(self._flips(chosen[: len(chosen) - len(raised)], raised))
+                solver.add_clause([-v - 1 for v in chosen])
+                if len(ties) * len(model) > 10**7:  # a long listing would only hold up the answer
+                    break
+            return False
+
+        def stop() -> None:
+            halt.set()
+            for solver in solvers:
+                solver.interrupt()
+
+        return supervise(enumerate_ties, stop, run)
+
+    def _formula(self, run: Run) -> WCNF:
+        """Variables: a flip for each contradicting test and each negative one, then the suspects."""
+        formula, lowered = WCNF(), len(self.faulty)
+        first_suspect = lowered + len(self.negatives) + 1
+        for e in range(lowered):
+            run.check()
+            formula.append([e + 1, *(first_suspect + v for v in _edge(self.members, e))])
+        for e in range(len(self.negatives)):
+            run.check()
+            for v in _edge(self.clearing, e):
+                formula.append([-first_suspect - v, lowered + e + 1])
+        for flip in range(1, first_suspect):
+            formula.append([-flip], weight=1)
+        return formula
+
+    def _flips(self, lowered: list[int], raised: list[int]) -> Flips:
+        return Flips(
+            tuple(self.faulty[e] for e in lowered), tuple(self.negatives[e] for e in raised)
+        )
+
+
+def _edge(graph: Hypergraph, e: int) -> list[int]:
+    return graph.members[graph.starts[e] : graph.starts[e + 1]].tolist()
+
+
+class _NoTie(Exception):
+    pass
+
+
+class _Ties(RC2):
+    """RC2 that gives up as soon as the next model would cost more than the first."""
+
+    def __init__(self, formula: WCNF, halt: threading.Event) -> None:
+        self.halted, self.solved = halt.is_set, False
+        super().__init__(formula, solver="g4", minz=True)
+
+    def next_tie(self) -> list[int] | None:
+        try:
+            model = self.compute(expect_interrupt=True)
+        except _NoTie:
+            model = None
+        if self.halted():
+            raise Stopped
+        self.solved = True
+        return model
+
+    def process_core(self) -> None:
+        if self.solved or self.halted():
+            raise _NoTie
+        super().process_core()
