@@ -29,3 +29,10 @@ def random_edges(seed, most_vertices=10):
     if edges and rng.random() < 0.5:
         edges += [list(edges[0]), sorted({*edges[-1], rng.randrange(vertices)})]
     return vertices, edges
+
+
+def dense_edges(seed, vertices=14):
+    """One connected hypergraph on which the search has to branch."""
+    rng = random.Random(seed)
+    count = rng.randint(vertices, 3 * vertices)
+    return vertices, [rng.sample(range(vertices), rng.randint(2, 4)) for _ in range(count)]

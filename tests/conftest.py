@@ -17,6 +17,23 @@ def shared():
     return folder
 
 
+@pytest.fixture(params=["diagram", "kernel", "kernel-cramped"])
+def engine(request, monkeypatch):
+    """Small parts go to the diagram, so send them through the compiled search as well.
+
+    Cramped, it returns after every step, keeps no leaves, and works in one lane.
+    """
+    from gtexact.solvers.search import census, diagram, tree
+
+    if request.param != "diagram":
+        monkeypatch.setattr(diagram, "build", lambda *_: None)
+    if request.param == "kernel-cramped":
+        monkeypatch.setattr(tree, "_SLICE", 1)
+        monkeypatch.setattr(tree, "_WIDE_STACK", 0)
+        monkeypatch.setattr(census, "_KEPT", 0)
+    return request.param
+
+
 @pytest.fixture
 def cli():
     """Run a command in this process; the result has exit_code, stdout and stderr."""

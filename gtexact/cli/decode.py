@@ -92,7 +92,7 @@ def decode(
 
 
 def _fields(instance: "Instance", result: "Decoding", mended: "Repair | None") -> dict[str, Any]:
-    fields = {
+    fields: dict[str, Any] = {
         "status": result.status,
         "infected": labels(instance, result.infected),
         "lower_bound": result.lower_bound,

@@ -123,9 +123,7 @@ def _tell(instance: "Instance", result: "Posterior") -> None:
         say_group(instance, f"Cleared only if k = {result.k} is right", result.cleared)
     if result.prevalence is not None:
         likely = sorted(result.size_distribution.items(), key=lambda item: -item[1])[:8]
-        sizes = (
-            f"{size:,} ({p:.1%})" for size, p in sorted(likely) if p >= min(5e-4, likely[0][1])
-        )
+        sizes = (f"{size:,} ({p:.1%})" for size, p in sorted(likely) if p >= likely[0][1] / 1000)
         say(f"Likeliest numbers infected: {', '.join(sizes)}")
     for number, sample in enumerate(result.samples, 1):
         click.echo(f"Sample {number}: {answers.listed(labels(instance, sample))}")

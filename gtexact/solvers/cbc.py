@@ -8,6 +8,8 @@ import math
 import re
 import subprocess
 import tempfile
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pulp
@@ -28,15 +30,31 @@ def minimise(graph: Hypergraph, run: Run, bounds: Bounds) -> None:
         command += ["-maxSolutions", "1"]
     with tempfile.TemporaryDirectory(prefix="gtexact-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
-        written = supervise(lambda: model.writeMPS(folder / "cover.mps", rename=1), tuple, run)
+        names = supervise(
+            partial(model.writeMPS, folder / "cover.mps", rename=1), lambda: None, run
+        )
         if math.isfinite(run.deadline):
             command += ["-timeMode", "elapsed", "-seconds", f"{run.seconds_left + 0.05:.2f}"]
-        try:
-            _execute([*command, "-solve", "-solution", "cover.sol"], folder, run)
-        finally:
-            for lower in _BOUND.findall((folder / "log").read_text(errors="replace")):
-                bounds.prove_about(float(lower))
-        status, values, *_, quality = reader.readsol_MPS(folder / "cover.sol", model, *written[:3])
+        with (folder / "log").open("w+", errors="replace") as log:
+            process = subprocess.Popen(
+                [*command, "-solve", "-solution", "cover.sol"],
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+            try:
+                with suppress(Stopped):  # CBC watches the time too, and has a moment to answer
+                    supervise(process.wait, lambda: None, run)
+            finally:
+                process.kill()
+                process.wait()
+                log.seek(0)
+                for lower in _BOUND.findall(log.read()):
+                    bounds.prove_about(float(lower))
+        if process.returncode or not (folder / "cover.sol").exists():
+            return
+        status, values, *_, quality = reader.readsol_MPS(folder / "cover.sol", model, *names[:3])
     milp.offer(graph, (values[variable.name] for variable in model.variables()), bounds)
     if bounds.settled:
         return
@@ -45,21 +63,3 @@ def minimise(graph: Hypergraph, run: Run, bounds: Bounds) -> None:
         bounds.prove_about(sum(values.values()))
     elif status == pulp.LpStatusInfeasible:
         bounds.prove_about(math.inf)
-    elif math.isfinite(run.deadline):
-        raise Stopped
-
-
-def _execute(command: list[str], folder: Path, run: Run) -> None:
-    with (folder / "log").open("wb") as log:
-        process = subprocess.Popen(
-            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-        )
-        try:
-            process.wait(run.seconds_left + 0.8 if math.isfinite(run.deadline) else None)
-        except subprocess.TimeoutExpired:
-            raise Stopped from None
-        finally:
-            process.kill()
-            process.wait()
-    if process.returncode:
-        raise RuntimeError(f"CBC failed with exit code {process.returncode}.")

@@ -132,7 +132,7 @@ class Census:
             for batch in self._in_fixed_order(run):
                 receive(batch)
         else:
-            Team(self.tree, self.low, self.limit, run, lambda b: b and receive(b)).search()
+            Team(self.tree, self.low, self.limit, run, lambda b: receive(b) if b else None).search()
 
     def _in_fixed_order(self, run: Run) -> Iterator[Batch]:
         if not self.holds_leaves:
@@ -140,13 +140,13 @@ class Census:
         if self._kept:
             whole = Batch(*map(np.concatenate, zip(*self._kept, strict=True)))
             order = whole.path_order()
-            self._kept = [Batch(*(column[order] for column in whole))]
+            self._kept = [Batch._make(column[order] for column in whole)]
         return iter(self._kept)
 
 
 def expand(batch: Batch, low: int, limit: int) -> Iterator[Cover]:
     """The covers of `low` to `limit` vertices that these leaves stand for."""
-    for row in ((batch.taken <= limit) & (batch.taken + batch.free >= low)).nonzero()[0]:
+    for row in ((batch.taken <= limit) & (batch.taken + batch.free >= low)).nonzero()[0].tolist():
         taken, free = batch.cover(row), _undecided(batch, row)
         for added in range(max(0, low - len(taken)), min(len(free), limit - len(taken)) + 1):
             for extra in combinations(free, added):
@@ -159,7 +159,8 @@ def _undecided(batch: Batch, row: int) -> list[int]:
 
 def _unrank(items: list[int], size: int, rank: int) -> Cover:
     """That one among the subsets of this size, in lexicographic order."""
-    chosen, subsets = [], math.comb(len(items), size)
+    chosen: list[int] = []
+    subsets = math.comb(len(items), size)
     for i, item in enumerate(items):
         if len(chosen) == size:
             break

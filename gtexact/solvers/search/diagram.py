@@ -121,7 +121,7 @@ class Diagram:
         self.minimum = fewest[0]
 
     def covers(self, low: int, limit: int, run: Run) -> Iterator[Cover]:
-        """Each cover of `low` to `limit` vertices, a smallest one first. No branch is a dead end."""
+        """Each cover of `low` to `limit` vertices, smallest one first, without dead ends."""
         vertices = len(self.layers)
         chosen: list[int] = []
         pending = [(0, 0, 0, False, limit - self.minimum)]
