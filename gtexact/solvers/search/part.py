@@ -87,7 +87,7 @@ class Part:
         self.estimate(run, size)
         while self.bounds.lower <= size and not self._has(size):
             self.tighten(run, size)
-        return self.bounds.cover if self._has(size) else None
+        return self.bounds.cover if self.bounds.lower <= size else None
 
     def engine(
         self, low: int, limit: int, run: Run, watch: Callable[[Batch], None] | None = None
