@@ -130,7 +130,7 @@ class _Problem:
         return supervise(enumerate_ties, stop, run)
 
     def _formula(self, run: Run) -> WCNF:
-        """Variables: a flip for each contradicting test and each negative one, then the suspects."""
+        """Variables: a flip for each contradicting and each negative test, then the suspects."""
         formula, lowered = WCNF(), len(self.faulty)
         first_suspect = lowered + len(self.negatives) + 1
         for e in range(lowered):

@@ -1,7 +1,6 @@
-"""Put a design and its results together: choose the sheets, and the side that is the tests."""
+"""Put a design and its results together, choosing the sheets that hold them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,29 +9,16 @@ from gtexact import limits
 from gtexact.errors import InputError
 from gtexact.formats.options import MATRIX_LAYOUTS, Options
 from gtexact.formats.source import FileError, fault, naming, quoted, some
-from gtexact.formats.tables.design import MULTIPLE, Axis, Design, series
+from gtexact.formats.tables.design import Design
 from gtexact.formats.tables.files import DESIGN_WORDS, RESULT_WORDS, TableFile
-from gtexact.formats.tables.grid import TOP_ROWS, Grid, distinct
+from gtexact.formats.tables.grid import TOP_ROWS, Grid
 from gtexact.formats.tables.lists import read_lists
 from gtexact.formats.tables.matrix import is_matrix, read_matrix
-from gtexact.formats.tables.names import TestNames
-from gtexact.formats.tables.outcomes import Outcomes
+from gtexact.formats.tables.orientation import Reading, in_number_order, orient
 from gtexact.formats.tables.results import read_positive, read_results
 from gtexact.formats.tables.roles import header_sides
-from gtexact.formats.tables.words import folded, loose
-from gtexact.model.hypergraph import Hypergraph, Ints
+from gtexact.model.hypergraph import Hypergraph
 from gtexact.model.instance import Instance, from_pools
-
-Fill = Callable[[Outcomes], None]
-
-
-@dataclass(frozen=True)
-class _Reading:
-    """The results as they read if axis `side` of the design is the tests."""
-
-    side: int
-    places: Ints  # the test that each entry of that axis became
-    outcomes: Outcomes
 
 
 def assemble(file: TableFile, results: TableFile | None, options: Options) -> Instance:
@@ -49,13 +35,13 @@ def assemble(file: TableFile, results: TableFile | None, options: Options) -> In
     if len(file.names) > 1 and options.sheet is None:
         notes.insert(0, f"The design is {file.unit} {quoted(part)}; --sheet chooses another.")
     if options.positive is not None:
-        reading = _orient(design, partial(read_positive, options.positive), options, notes)
+        reading = orient(design, partial(read_positive, options.positive), options, notes)
     elif results is not None and not (str(results.path) == str(file.path) and design.results):
         taken = part if str(results.path) == str(file.path) and len(file.names) > 1 else None
         reading = _from_parts(design, results, taken, options, notes)
     elif design.results is not None:
         notes.append("The results stand in the design's own table.")
-        reading = _orient(design, partial(read_results, design.results), options, notes)
+        reading = orient(design, partial(read_results, design.results), options, notes)
     elif options.results_sheet is not None:
         reading = _from_parts(design, file, part, options, notes)
     else:
@@ -64,52 +50,69 @@ def assemble(file: TableFile, results: TableFile | None, options: Options) -> In
             "this is a design, so the results are needed too. Give --results FILE, or list the "
             "positive tests with --positive A,B,...",
         )
+    if options.test_column and not (design.took_test_column or reading.outcomes.took_test_column):
+        raise fault(
+            design.source,
+            f"there is no column {quoted(options.test_column)} for --test-column, here or in the "
+            "results.",
+        )
     return _instance(design, reading, notes, options)
 
 
 def _first_design(file: TableFile, options: Options) -> tuple[Design, str]:
-    """The first part that holds a design; notes and lists of samples often come before it."""
+    """The first part that looks like a design; notes and lists of samples often come before it."""
     parts = file.parts(options.sheet, "--sheet", DESIGN_WORDS)
     if file.unit == "array" and len(parts) > 1:
         raise fault(file.path, f"it holds the arrays {some(parts)}. Choose one with --sheet.")
-    errors: list[InputError] = []
+    if (design := file.numeric_design(parts[0])) is not None:
+        return design, parts[0]
+    fallback = None
     for part in parts:
-        try:
-            design = file.numeric_design(part)
-            grid = file.grid(part) if design is None else None
-            if grid is not None and len(parts) > 1 and grid.width < 2:
-                continue
-            with naming(file.source(part)):
-                return design or _read_design(grid or file.grid(part), options), part
-        except InputError as error:
-            errors.append(error)
+        grid = file.grid(part)
+        if len(parts) == 1 or grid.width > 1 and (_names_both(grid) or is_matrix(grid, False)):
             break
-    if len(parts) == 1:
-        raise errors[0]
-    cause = errors[0] if errors else f"{file.path}: no sheet holds a design."
-    raise FileError(f"{cause} The sheets are {some(file.names, 12)}; choose one with --sheet.")
+        if fallback is None or fallback[1].width < 2:
+            fallback = part, grid
+    else:
+        part, grid = fallback or (part, grid)
+    try:
+        with naming(grid.source):
+            return _read_design(grid, options), part
+    except InputError as error:
+        if len(file.names) < 2 or options.sheet is not None:
+            raise
+        raise FileError(f"{error} Or choose with --sheet: {some(file.names, 12)}.") from None
+
+
+def _names_both(grid: Grid) -> bool:
+    return any(len(header_sides(grid.filled(i))) == 2 for i in range(min(grid.height, TOP_ROWS)))
 
 
 def _read_design(grid: Grid, options: Options) -> Design:
     if not grid.height:
         raise fault(grid.source, "it is empty.")
+    if grid.width == 1 and grid.delimiter and _are_bit_strings(lines := grid.column(0)):
+        grid = replace(Grid.from_rows(grid.source, lines, " "), rows=grid.rows, units=grid.units)
     if options.layout is not None:
         matrix = options.layout in MATRIX_LAYOUTS
     elif options.individual_column is not None and options.test_column is not None:
         matrix = False
     else:
-        top = range(min(grid.height, TOP_ROWS))
-        matrix = is_matrix(grid, any(len(header_sides(grid.filled(i))) == 2 for i in top))
+        matrix = is_matrix(grid, _names_both(grid))
     return read_matrix(grid, options) if matrix else read_lists(grid, options)
+
+
+def _are_bit_strings(lines: list[str]) -> bool:
+    return len(lines[0]) > 2 and not any(line.strip("01") for line in lines)
 
 
 def _from_parts(
     design: Design, file: TableFile, taken: str | None, options: Options, notes: list[str]
-) -> _Reading:
+) -> Reading:
     """Read the results from the one sheet that holds them."""
     parts = file.parts(options.results_sheet, "--results-sheet", RESULT_WORDS)
     parts = [part for part in parts if part != taken] or parts
-    found: list[tuple[str, _Reading, list[str]]] = []
+    found: list[tuple[str, Reading, list[str]]] = []
     errors = []
     for part in parts:
         grid, own_notes = file.grid(part), list[str]()
@@ -117,7 +120,7 @@ def _from_parts(
             continue
         try:
             with naming(grid.source):
-                reading = _orient(design, partial(read_results, grid), options, own_notes)
+                reading = orient(design, partial(read_results, grid), options, own_notes)
             found.append((part, reading, own_notes))
         except InputError as error:
             errors.append(error)
@@ -138,110 +141,10 @@ def _from_parts(
     return reading
 
 
-def _orient(design: Design, fill: Fill, options: Options, notes: list[str]) -> _Reading:
-    """The labels decide which side is the tests, or the results; failing both, the shorter."""
-    if design.matrix and options.layout in MATRIX_LAYOUTS:
-        return _try(design, MATRIX_LAYOUTS.index(options.layout), fill, options)
-    if design.matrix and options.layout is not None:
-        raise fault(design.source, f"an array is read as a matrix, not as {options.layout}.")
-    if design.multiple:
-        raise fault(design.source, f"{design.multiple}, not 0 or 1. {MULTIPLE}")
-    if design.tests is not None:
-        return _try(design, design.tests, fill, options)
-    sizes = [axis.size for axis in design.axes]
-    shorter = int(sizes[1] < sizes[0])
-    readings, errors = [], []
-    for side in (shorter, 1 - shorter):
-        try:
-            readings.append(_try(design, side, fill, options))
-        except InputError as error:
-            errors.append(error)
-        if readings and readings[0].outcomes.decisive and sizes[0] != sizes[1]:
-            break
-    decided = [reading for reading in readings if reading.outcomes.decisive]
-    if len(decided) == 1:
-        reading, reason = decided[0], "the results fit them"
-    elif readings and sizes[0] == sizes[1] > 1:
-        flags = (
-            "--layout tests-in-rows or --layout tests-in-columns"
-            if design.matrix
-            else "--layout list-per-test or --layout list-per-individual, or --test-column"
-        )
-        raise fault(
-            design.source,
-            f"the design is square ({sizes[0]} by {sizes[0]}), and nothing says which side is "
-            f"the tests. Give {flags}.",
-        )
-    elif readings and readings[0].side == shorter:
-        reading, reason = readings[0], "they are the shorter side"
-    elif readings:
-        raise FileError(
-            f"{errors[0]} If the longer side of the design is the tests, give --layout."
-        )
-    else:
-        raise errors[_closer(design, shorter, errors)]
-    sides = ("rows", "columns") if design.matrix else ("first column", "other columns")
-    if not design.matrix and design.axes[0].labels is None:
-        sides = ("rows", "names in the lists")
-    notes.append(f"The tests are the {sides[reading.side]}, as {reason}; --layout overrides this.")
-    return reading
-
-
-def _closer(design: Design, shorter: int, errors: list[InputError]) -> int:
-    """Which error to show: the longer side's, if only that side knew the results' names."""
-    strange = ["is not a test" in str(error) or "results, but" in str(error) for error in errors]
-    return int(strange == [True, False] and design.axes[1 - shorter].labels is not None)
-
-
-def _try(design: Design, side: int, fill: Fill, options: Options) -> _Reading:
-    axis, notes = design.axes[side], list[str]()
-    limits.require("tests", axis.size, limits.TESTS)
-    places = np.arange(axis.size)
-    if not design.matrix:
-        axis, places = _merge_spellings(axis, notes)
-        axis, order = _in_number_order(axis)
-        places = order[places]
-    outcomes = Outcomes(TestNames(axis, options.zero_based), options)
-    outcomes.notes += notes
-    fill(outcomes)
-    outcomes.finish()
-    return _Reading(side, places, outcomes)
-
-
-def _merge_spellings(axis: Axis, notes: list[str]) -> tuple[Axis, Ints]:
-    """Typed by hand, one test appears as Pool 1, pool 1 and Pool1."""
-    if axis.labels is None:
-        return axis, np.arange(axis.size)
-
-    def key(label: str) -> str:
-        if len(label) == 1:  # tests A and a can be a row and a column
-            return label
-        well = label[0].isalpha() and label[1:].isdigit()
-        return "".join(loose(label)) if well else folded(label).replace(" ", "")
-
-    keys, places = distinct(map(key, axis.labels))
-    first = np.unique(places, return_index=True)[1]
-    if len(keys) < axis.size:
-        other = int((first[places] != np.arange(axis.size)).argmax())
-        same = quoted(axis.labels[first[places[other]]]), quoted(axis.labels[other])
-        notes.append(f"Names such as {same[0]} and {same[1]} were taken as one test.")
-    labels = tuple(axis.labels[at] for at in first.tolist())
-    return Axis(len(labels), labels, axis.ordered), places.astype(np.int64)
-
-
-def _in_number_order(axis: Axis) -> tuple[Axis, Ints]:
-    """Names met here and there, such as P7, P2, P5, have the order of their numbers."""
-    found = None if axis.ordered or axis.labels is None else series(axis.labels)
-    if found is None or axis.labels is None:
-        return axis, np.arange(axis.size)
-    order = found[1].argsort()
-    return Axis(axis.size, tuple(axis.labels[at] for at in order.tolist())), order.argsort()
-
-
-def _instance(design: Design, reading: _Reading, notes: list[str], options: Options) -> Instance:
+def _instance(design: Design, reading: Reading, notes: list[str], options: Options) -> Instance:
     outcomes = reading.outcomes
     names = outcomes.names
-    people, places = _in_number_order(design.axes[1 - reading.side])
+    people, places = in_number_order(design.axes[1 - reading.side])
     limits.require("individuals", people.size, limits.INDIVIDUALS)
     limits.require("memberships", len(design.pairs[0]), limits.MEMBERSHIPS)
     tests, individuals = design.pairs[reading.side], design.pairs[1 - reading.side]

@@ -1,5 +1,7 @@
 """Find columns by heading or by number, and join plate and well into one name."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gtexact.formats.source import fault, quoted, some
@@ -57,7 +59,8 @@ class Columns:
     def name(self, *columns: int) -> str:
         """Columns as a message names them."""
         names = [self.titles[j] and quoted(self.titles[j]) or self.body.columns[j] for j in columns]
-        return " and ".join(map(str, names[:3])) + (" and so on" if len(names) > 3 else "")
+        listed = " and ".join(map(str, names)) if len(names) < 4 else f"{names[0]} to {names[-1]}"
+        return f"{self.body.units[1]}{'s' * (len(names) > 1)} {listed}"
 
     def listing(self) -> str:
         if self.headed:
@@ -94,17 +97,22 @@ class Columns:
         return self.body.codes[:, j].astype(np.int64) * (int(codes.max(initial=0)) + 1) + codes
 
 
-def without_footer(body: Grid, notes: list[str]) -> Grid:
+def without_footer(
+    body: Grid, notes: list[str], is_entry: Callable[[str], bool] = lambda cell: False
+) -> Grid:
     """Drop closing remarks: lone cells of several words, below a blank row."""
     end = body.height
-    while end > 1 and body.height - end < 20 and _is_remark(body.filled(end - 1), body.delimiter):
+    while end > 1 and body.height - end < 20:
+        cells = body.filled(end - 1)
+        if is_entry(cells[0]) or not _is_remark(cells, body.delimiter):
+            break
         end -= 1
     parted = body.after_blank()[end:].nonzero()[0]
     if not parted.size:
         return body
     end += int(parted[0])
     notes += body.skipped(end, body.height, "a footer")
-    return body.take(slice(end))
+    return body.take(slice(end)).tight()
 
 
 def _is_remark(cells: list[str], delimiter: str) -> bool:

@@ -22,6 +22,7 @@ class Axis:
     size: int
     labels: tuple[str, ...] | None = None
     ordered: bool = True
+    plate: str | None = None  # of all its wells, where the labels leave it out
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Design:
     tests: int | None = None
     results: Grid | None = None  # results that stand in the same table
     multiple: str | None = None  # where a matrix holds a number above 1
+    took_test_column: bool = False
     notes: list[str] = field(default_factory=list)
 
 

@@ -78,6 +78,8 @@ class TableFile:
             flat = hints is RESULT_WORDS
             parts = [p for p in parts if (self._arrays[p].squeeze().ndim < 2) == flat] or parts
         fitting = [part for part in parts if any(w.startswith(hints) for w in words(part))]
+        if self._book and hints is DESIGN_WORDS:  # a "plate layout" need not be the design
+            return list(dict.fromkeys(fitting + parts))
         return fitting or parts
 
     def source(self, part: str) -> str:

@@ -39,6 +39,7 @@ class Grid:
     widths: Ints | None = None
     delimiter: str = ""
     units: tuple[str, str] = ("row", "column")
+    origin: tuple[int, int] = (1, 1)  # the first row and column that had cells, blank or not
 
     @classmethod
     def from_rows(cls, source: str, rows: Iterable[Sequence[str]], delimiter: str = "") -> "Grid":
@@ -59,7 +60,11 @@ class Grid:
         codes = np.zeros((len(widths), widest), np.int32)
         codes[np.arange(widest) < widths[:, None]] = merged[np.asarray(flat)]
         numbers = np.arange(1, len(widths) + 1), np.arange(1, widest + 1)
-        return cls(source, texts, codes, *numbers, widths if delimiter else None, delimiter).tight()
+        grid = cls(source, texts, codes, *numbers)
+        if delimiter and len(widths):
+            origin = int((widths > 0).argmax()) + 1, 1
+            grid = replace(grid, widths=widths, delimiter=delimiter, origin=origin)
+        return grid.tight()
 
     @property
     def height(self) -> int:
@@ -115,6 +120,7 @@ class Grid:
             columns=self.rows,
             widths=None,
             units=(self.units[1], self.units[0]),
+            origin=(self.origin[1], self.origin[0]),
         )
 
     def after_blank(self) -> Mask:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gtexact.formats.source import fault, quoted
-from gtexact.formats.tables.columns import Columns, without_footer
+from gtexact.formats.tables.columns import Columns
 from gtexact.formats.tables.grid import TOP_ROWS, Grid
 from gtexact.formats.tables.names import BY_LABEL, TestNames
-from gtexact.formats.tables.outcomes import NEEDS_CUTOFF, Outcomes
+from gtexact.formats.tables.outcomes import NEEDS_CUTOFF, ONLY_POSITIVES, Outcomes
 from gtexact.formats.tables.values import Value, value_of
 from gtexact.formats.tables.words import (
     INDIVIDUAL,
@@ -44,15 +44,9 @@ def find_table(grid: Grid, outcomes: Outcomes) -> Table | None:
         return None
     header, start = _header(grid, outcomes)
     notes = grid.skipped(0, start if header is None else header, "a title")
-    body = without_footer(grid.take(slice(start, None)), notes) if start < grid.height else None
-    if body is None:
-        return None
-    titles = None if header is None else grid.row(header)
-    if header is not None and grid.widths is not None and body.widths is not None and titles:
-        if not titles[-1] and (body.widths == grid.widths[header] + 1).all():
-            decimals = grid.delimiter == "," and body.cell(0, body.width - 1).isdigit()
-            if not decimals:
-                titles = ["", *titles[:-1]]  # R leaves out the corner
+    body, titles = grid.take(slice(start, None)), None if header is None else grid.row(header)
+    if header is not None and titles and not titles[-1] and _lacks_corner(grid, header):
+        titles = ["", *titles[:-1]]
     columns = Columns(body, titles)
     found = _name_column(columns, outcomes)
     if found is None:
@@ -60,19 +54,14 @@ def find_table(grid: Grid, outcomes: Outcomes) -> Table | None:
         chosen = columns.find(outcomes.options.result_column or "")
         return Table(columns, None, [], notes) if ordered and chosen else None
     name_columns, names = found
-    others = [j for j in range(body.width) if j not in name_columns]
-    if not columns.with_role(RESULT, READING) and not outcomes.options.result_column:
-        cells = [cell for j in others for cell in body.column(j) if cell]
-        if not cells or _all_tests(cells + names, outcomes) and body.height < outcomes.names.size:
-            return None  # a list of tests that runs over several lines
-        if body.height == 1 < outcomes.names.size:
-            return None
     return Table(columns, names, name_columns, notes)
 
 
-def _all_tests(cells: list[str], outcomes: Outcomes) -> bool:
-    tests = [outcomes.names.find(cell) for cell in cells]
-    return outcomes.rule is None and None not in tests and len(set(tests)) == len(tests)
+def _lacks_corner(grid: Grid, header: int) -> bool:
+    """R gives row names no heading. Decimal commas also make every line a cell longer."""
+    if grid.widths is None or (grid.widths[header + 1 :] != grid.widths[header] + 1).any():
+        return False
+    return grid.delimiter != "," or not grid.cell(header + 1, grid.width - 1).isdigit()
 
 
 def _header(grid: Grid, outcomes: Outcomes) -> tuple[int | None, int]:
@@ -81,32 +70,32 @@ def _header(grid: Grid, outcomes: Outcomes) -> tuple[int | None, int]:
     flags = (options.test_column, options.result_column, outcomes.rule and outcomes.rule.column)
     wanted = {folded(flag) for flag in flags if flag and number(flag) is None}
     rows = [grid.filled(i) for i in range(min(grid.height - 1, TOP_ROWS))]
-    best, most = None, 0
-    for i, cells in enumerate(rows):
-        plain = [cell for cell in cells if not heading(cell).numbered and not names.match(cell)]
-        if len(plain) < len(cells) and len(plain) < 2:
-            if best is not None and _is_data(cells, names):
-                break
-            continue
-        roles = {heading(cell).role for cell in plain if cell.lower() != "pos" or i == 0}
-        if len(cells) == 2 and value_of(cells[1]) is Value.POSITIVE and TEST not in roles:
-            roles = set()
-        score = bool(roles & {TEST, INDIVIDUAL}) + bool(roles & {RESULT, READING})
-        score += 2 * bool(wanted & set(map(folded, cells)))
-        if len(cells) > 1 and score > 0 and score >= most and not _is_data(cells, names):
-            if score > most or i < (best or 0) + 5 or most == 1:
-                best, most = i, score
-        elif _is_data(cells, names) and (most > 1 or best == i - 1):
-            break
-    if best is not None:
-        return best, best + 1
-    start = next((i for i, cells in enumerate(rows) if _is_data(cells, names)), 0)
+    data = [i for i, cells in enumerate(rows) if _is_data(cells, names)]
+    scores = [0 if i in data else _promise(cells, wanted) for i, cells in enumerate(rows)]
+    if max(scores, default=0) > 1:  # a title can score as well, but the header is nearer the data
+        first = scores.index(max(scores))
+        end = next((i for i in data if i > first), first + 1)
+        header = max(i for i in range(first, end) if scores[i] == scores[first])
+        return header, header + 1
+    start = data[0] if data else scores.index(1) + 1 if 1 in scores else 0
     if start and grid.row(start - 1) == ["", "0"]:
         return start - 1, start  # a pandas Series without a name
-    while start and _is_stray(rows[start - 1], grid.delimiter, names):
+    while start and not scores[start - 1] and _is_stray(rows[start - 1], grid.delimiter, names):
         start -= 1
-    headed = start and grid.codes[start - 1, -1] and len(rows[start - 1]) >= len(rows[start]) - 1
-    return (start - 1 if headed else None), start
+    if start and (scores[start - 1] or len(rows[start - 1]) >= max(len(grid.filled(start)), 2)):
+        return start - 1, start
+    return None, start
+
+
+def _promise(cells: list[str], wanted: set[str]) -> int:
+    """How much a row looks like a header: by naming tests, values, and a flag's column."""
+    if len(cells) < 2:
+        return 0
+    roles = {found.role for found in map(heading, cells[:200]) if not found.numbered}
+    if len(cells) == 2 and value_of(cells[1]) is Value.POSITIVE and not heading(cells[0]).role:
+        return 0
+    flagged = not wanted.isdisjoint(map(folded, cells))
+    return bool(roles & {TEST, INDIVIDUAL}) + bool(roles & {RESULT, READING}) + 2 * flagged
 
 
 def _is_data(cells: list[str], names: TestNames) -> bool:
@@ -161,7 +150,7 @@ def _name_column(columns: Columns, outcomes: Outcomes) -> tuple[list[int], list[
         if list(map(names.find, cells)) != list(map(names.find, others)):
             raise fault(
                 body.source,
-                f"both column {columns.name(choice[-1], rival[-1])} could name the tests. "
+                f"both {columns.name(choice[-1], rival[-1])} could name the tests. "
                 "Choose one with --test-column.",
             )
     return choice, cells
@@ -177,17 +166,19 @@ def _mostly_names(cells: list[str], matched: int, names: TestNames) -> bool:
 def read_table(table: Table, outcomes: Outcomes) -> None:
     columns, body = table.columns, table.columns.body
     outcomes.notes += table.notes
+    outcomes.took_test_column = bool(columns.find(outcomes.options.test_column or ""))
+    if table.names is not None:
+        _refuse_other_plates(table, outcomes.names)
     _refuse_split_decimals(columns)
     chosen = _value_column(table, outcomes)
     if chosen is None:  # the positive tests, with remarks beside them
         for i, name in enumerate(table.names or ()):
             outcomes.mark_positive(name, body.place(i, table.name_columns[-1]))
+        outcomes.note(ONLY_POSITIVES)
         return
     tests: list[int | None] = list(range(body.height))
     if table.names is None:
         body.refuse_gaps("Remove it, or add a column with the name of each test.")
-    else:
-        _refuse_several_plates(table, outcomes.names)
     for i, name in enumerate(table.names or ()):
         place = body.place(i, table.name_columns[-1])
         if not name and value_of(body.cell(i, chosen)) not in (Value.MISSING, Value.NO_SIGNAL):
@@ -202,7 +193,7 @@ def read_table(table: Table, outcomes: Outcomes) -> None:
     outcomes.require_all(body.source)
     if body.width > 2:
         named = f", for the tests in {columns.name(*table.name_columns)}" if table.names else ""
-        outcomes.note(f"Results are in column {columns.name(chosen)}{named}.")
+        outcomes.note(f"Results are in {columns.name(chosen)}{named}.")
 
 
 def _refuse_split_decimals(columns: Columns) -> None:
@@ -219,15 +210,24 @@ def _refuse_split_decimals(columns: Columns) -> None:
                 )
 
 
-def _refuse_several_plates(table: Table, names: TestNames) -> None:
-    """Wells of several plates must not be matched to a design that knows no plates."""
+def _refuse_other_plates(table: Table, names: TestNames) -> None:
+    """A well of one plate must not be taken for the same well of another."""
     columns, plate = table.columns, table.columns.plate()
-    if plate is None or plate in table.name_columns or not columns.varies(plate):
+    if plate is None or plate in table.name_columns:
         return
+    own = numbered(names.axis.plate or "")
+    for i, cell in enumerate(columns.body.column(plate)):
+        if own and (other := numbered(cell)) and other[0] == own[0] and other != own:
+            raise columns.body.fault(
+                i,
+                plate,
+                f"this is plate {quoted(cell)}, but the design is on plate "
+                f"{quoted(names.axis.plate or '')}. Give the results of that plate alone.",
+            )
     if not columns.determines(table.name_columns[-1], plate):
         raise fault(
             columns.body.source,
-            f"column {columns.name(plate)} holds several plates with the same tests, but the "
+            f"{columns.name(plate)} holds several plates with the same tests, but the "
             f"design names its tests without a plate, like {quoted(names.label(0))}. Keep the "
             "rows of one plate.",
         )
@@ -251,6 +251,10 @@ def _value_column(table: Table, outcomes: Outcomes) -> int | None:
     readings = [j for j in others if 4 * kinds[j].count(Value.READING) > len(set(body.column(j)))]
     results = [j for j in columns.with_role(RESULT) if j in others]
     measured = [j for j in columns.with_role(READING) if j in others]
+    listed = any("positive" in words(columns.titles[j]) for j in table.name_columns)
+    only_names = body.width == len({*table.name_columns, *columns.with_role(PLATE)})
+    if not (rule or results or measured) and (listed or only_names and table.names):
+        return None
     if rule and rule.conditions:
         numeric = [j for j in results if j in readings]
         found = measured or numeric or readings or results or others
@@ -258,18 +262,16 @@ def _value_column(table: Table, outcomes: Outcomes) -> int | None:
         worded = [j for j in verdicts if _spelt_out(body.column(j))]
         sure = [j for j in results if j in verdicts or rule]
         found = sure or worded or measured or results or (others if len(others) == 1 else [])
-    if not found and "positive" in words(columns.titles[(table.name_columns or [0])[-1]]):
-        return None
     if not rule and not found and readings or not rule and len(found) > 1 and found == measured:
         raise fault(
             body.source,
-            f"column {columns.name(*(found or readings))} hold readings. Choose one with "
+            f"there are readings in {columns.name(*(found or readings))}. Name one with "
             f"--result-column. {NEEDS_CUTOFF}",
         )
     if len(found) > 1 and all(body.column(j) == body.column(found[0]) for j in found):
         found = found[:1]
     if len(found) != 1:
-        which = f"column {columns.name(*found)} could each hold" if found else "no column holds"
+        which = f"{columns.name(*found)} could each hold" if found else "no column holds"
         raise fault(
             body.source,
             f"{which} the results. Name the column with --result-column, or if the file lists "
@@ -279,7 +281,7 @@ def _value_column(table: Table, outcomes: Outcomes) -> int | None:
     if inverted and rule is None and not _spelt_out(body.column(found[0])):
         raise fault(
             body.source,
-            f"column {columns.name(*found)} seems to mark the negative tests. If so, give "
+            f"{columns.name(*found)} seems to mark the negative tests. If so, give "
             "--positive-if '=0'; if not, confirm it with --result-column.",
         )
     return found[0]

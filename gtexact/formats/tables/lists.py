@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from gtexact.model.hypergraph import Ints, offsets
 _PADDING = ("na", "nan", "n/a", "none", "null", "-", "0", "0.0", "-1")
 _SEPARATORS = (";", "\n", "|", ",")
 _SAMPLE = 2000
+_MEMBERSHIP = re.compile(
+    r"(is|in|is.in)?.?(member(ship)?|pool(ed)?|included?|present|assigned|value)", re.IGNORECASE
+)
 
 
 @dataclass
@@ -54,7 +57,11 @@ def read_lists(grid: Grid, options: Options) -> Design:
     pairs = key_places[members.rows], places
     if present is not None:
         pairs = pairs[0][present[members.rows]], pairs[1][present[members.rows]]
-    design = Design(grid.source, (first, second), pairs, notes=notes)
+    axes = [first, second]
+    if roles.tests is not None and (plate := table.plate()) is not None and not table.varies(plate):
+        axes[roles.tests] = replace(axes[roles.tests], plate=body.cell(0, plate))
+    design = Design(grid.source, (axes[0], axes[1]), pairs, notes=notes)
+    design.took_test_column = bool(table.find(options.test_column or ""))
     design.tests = roles.tests if roles.tests is not None else tests_by_labels(design.axes)
     if table.with_role(RESULT, READING) or table.find(options.result_column or ""):
         design.results = grid
@@ -68,7 +75,7 @@ def _refuse_blanks(table: Columns, columns: list[int], codes: Codes) -> None:
         raise table.body.fault(
             i,
             j,
-            f"column {table.name(j)} is blank here. Give every row its own name, also where "
+            f"{table.name(j)} is blank here. Give every row its own name, also where "
             "cells are merged.",
         )
 
@@ -79,17 +86,23 @@ def _present_rows(table: Columns, roles: Roles, notes: list[str]) -> Codes | Non
     if len(used) == table.body.width or not roles.key or not roles.paired:
         return None
     body = table.body
-    sizes = [variety(table.joined(side)[1]) for side in (roles.key, roles.members)]
-    complete = min(sizes) > 1 and sizes[0] * sizes[1] == body.height
+    sides = [table.joined(side) for side in (roles.key, roles.members)]
+    met = [in_order_met(codes[: 100 * _SAMPLE])[0].tolist() for _, codes in sides]
+    sizes = [
+        len({texts[c].lower() for c in some}) for (texts, _), some in zip(sides, met, strict=True)
+    ]
+    nearly = min(sizes) > 1 and 10 * min(body.height, 100 * _SAMPLE) >= 9 * sizes[0] * sizes[1]
     for j in range(body.width):
-        stated = re.fullmatch(r"(is|in)?[ _]?(member(ship)?|pool|included?)", table.titles[j], re.I)
-        if j in used or not (complete or stated) or not 1 < variety(body.codes[:, j]) < 4:
+        if j in used or not 1 < variety(body.codes[:, j]) < 4:
+            continue
+        own = not any(table.determines(other, j) for other in used)
+        if not own or not (nearly or _MEMBERSHIP.fullmatch(table.titles[j])):
             continue
         flags = body.take(columns=[j]).classify(mark_kind)[:, 0]
         if flags.max() == ON and flags.min() < ON:
-            notes.append(f"Column {table.name(j)} says which of the listed pairs hold.")
+            notes.append(f"Only the pairs that are marked in {table.name(j)} count.")
             return flags == ON
-    if complete:
+    if nearly and min(sizes) > 3 and sizes[0] * sizes[1] == body.height:
         raise fault(
             body.source,
             "every individual is paired with every test. Keep only the rows of those that are "

@@ -58,6 +58,11 @@ def _mark_columns(grid: Grid, numbers_too: bool) -> Any:
     kinds = sample.classify(mark_kind)
     marked = 2 * (kinds >= NUMBER).sum(axis=0) <= sample.height
     marked &= (kinds == TEXT).sum(axis=0) <= np.maximum(_marks(kinds).sum(axis=0), 1)
+    labels = (2 * (kinds[:, :5] == TEXT).sum(axis=0) > sample.height).nonzero()[0]
+    for j in labels[::-1]:  # a plate 1 or a row number can stand before the labels
+        if marked[j:].sum() > max(marked[:j].sum(), 1):
+            marked[:j] = False
+            break
     if numbers_too:
         marked[1:] |= 2 * (kinds[:, 1:] == TEXT).sum(axis=0) <= sample.height
     return marked
@@ -110,7 +115,7 @@ def read_matrix(grid: Grid, options: Options) -> Design:
     limits.require("memberships", int(present.sum()), limits.MEMBERSHIPS)
     i, j = present.nonzero()
     design = Design(grid.source, (first, second), (down[i], across[j]), True, notes=notes)
-    design.multiple = multiple
+    design.multiple, design.took_test_column = multiple, tests == 0
     by_corner = {TEST: 0, INDIVIDUAL: 1, None: None}[side_named(corner)]
     by_results = 0 if result_columns else 1 if result_rows else None
     choices = (tests, tests_by_labels(design.axes), by_corner, by_results)
@@ -134,7 +139,9 @@ def _header(grid: Grid, marked: Any, left: int) -> tuple[int, list[str] | None]:
         filled, marks, texts = int((row > BLANK).sum()), _marks(row).sum(), (row == TEXT).sum()
         different = variety(top.codes[i, marked][row > BLANK])
         corner = left > 0 and i + 1 < top.height and _is_corner(top.cell(i, 0))
-        names = texts > marks or (different == filled and (filled > marks or corner and i == 0))
+        values = [v for cell in top.filled(i)[-filled:][:50] if (v := number(cell)) is not None]
+        counting = filled > marks + texts and (values == sorted(values) or filled > marks + 2)
+        names = texts > marks or different == filled and (counting or corner and i == 0)
         if names and 2 * filled >= width and filled >= most and (texts or not most):
             header, most, body = i, filled, None
         elif filled > texts and not names:
@@ -228,21 +235,20 @@ def _entries(
         label = labels[at]
         found = heading(label)
         numbered = any(map(str.isdigit, label))
+        aside = not numbered and (found.role == PLATE or _is_aside(label))
         if label == options.result_column or found.role in (RESULT, READING) and not numbered:
             results.append(at)
-        elif at < start or numbered and shape(label) == usual[0][0]:
-            continue
-        elif not (
-            at > last
-            or found.role == PLATE
-            and not numbered
-            or not numbered
-            and set(words(label)) & set(_ASIDES.split())
-        ):
+        elif at < start or not (aside or at > last and shape(label) != usual[0][0]):
             continue
         kept[at] = False
         notes.append(f"{quoted(label or '(no heading)')} is not part of the design.")
     return kept, results
+
+
+def _is_aside(label: str) -> bool:
+    said = words(label)
+    counts = said[:1] in (["n"], ["no"], ["num"], ["number"]) and said[-1] in ("pools", "samples")
+    return counts or not set(said).isdisjoint(_ASIDES.split())
 
 
 def _check_cells(cells: Grid, kinds: Any, notes: list[str]) -> str | None:
@@ -288,13 +294,13 @@ def _axis(
         return Axis(cells.height), np.arange(cells.height)
     # Where blanks stand for 0, a blank row may be an entry without memberships.
     remedy = "Remove it; or if it is part of the design, give --layout or write a 0 in it."
-    first = 1 if flush else int(cells.rows[0])
+    first = cells.origin[0] if flush else int(cells.rows[0])
     if not stated:
         cells.refuse_gaps(remedy)
         if cells.rows[0] > first:
             raise fault(
-                f"{cells.source}, {cells.units[0]} 1",
-                f"this is blank, and without labels it is unclear where the matrix starts. {remedy}",
+                f"{cells.source}, {cells.units[0]} {first}",
+                f"it is blank, and without labels it is unclear where the matrix starts. {remedy}",
             )
     return Axis(int(cells.rows[-1]) - first + 1), cells.rows - first
 

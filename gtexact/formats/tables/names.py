@@ -7,7 +7,7 @@ from functools import cached_property
 from gtexact.formats.options import Names
 from gtexact.formats.source import quoted, some
 from gtexact.formats.tables.design import Axis, series
-from gtexact.formats.tables.words import folded, loose, numbered, tokens
+from gtexact.formats.tables.words import folded, loose, number, numbered, tokens
 
 # How a name was matched, from the surest way to the least sure.
 BY_LABEL, BY_NUMBER, BY_PLACE = range(3)
@@ -45,7 +45,12 @@ class TestNames:
             test = self._index(key).get(key(name))
             if test is not None:
                 return None if test == _AMBIGUOUS else (test, BY_LABEL)
-        stem, number = numbered(name) or ("?", 0)
+        if self.axis.plate is not None:
+            plate, parts = _spelling(self.axis.plate), _spelling(name)
+            test = self._index(_spelling).get(parts[len(plate) :], _AMBIGUOUS)
+            if parts[: len(plate)] == plate and test != _AMBIGUOUS:
+                return test, BY_LABEL
+        stem, place = numbered(name) or ("?", 0)
         if stem not in _STEMS:
             return None
         if self._series is not None:
@@ -54,9 +59,9 @@ class TestNames:
             unclear = not stem and own_stem and 0 in places and not self.zero_based
             if unclear or (stem and own_stem not in _STEMS):
                 return None
-            number += self.zero_based and not stem and 0 not in places
-            return (places[number], BY_NUMBER) if number in places else None
-        test = number - (not self.zero_based)
+            place += self.zero_based and not stem and 0 not in places
+            return (places[place], BY_NUMBER) if place in places else None
+        test = place - (not self.zero_based)
         if not 0 <= test < self.size:
             return None
         if self.axis.labels is None:
@@ -83,20 +88,26 @@ class TestNames:
         return self.axis.ordered and not any(part and part[0] in _STEMS for part in parts)
 
     @property
+    def met_labels(self) -> bool:
+        """Whether a name that was looked up was one of the labels, and not just a number."""
+        found = self._found.items()
+        return any(match and match[1] == BY_LABEL and number(name) is None for name, match in found)
+
+    @property
     def counts_from_zero(self) -> bool:
         return self._series is not None and 0 in self._series[1]
 
     def unknown(self, name: str) -> str:
         """Why `name` is no test, and what to do."""
-        stem, number = numbered(name) or ("?", 0)
+        stem, place = numbered(name) or ("?", 0)
         if not stem and not self.zero_based and self.counts_from_zero and self._series:
-            if self._series[0] and number <= self.size:
+            if self._series[0] and place <= self.size:
                 return (
                     f"the design's tests start at {quoted(self.label(self._series[1][0]))}, so "
-                    f"the bare number {number} is ambiguous. Use the full names, or give "
+                    f"the bare number {place} is ambiguous. Use the full names, or give "
                     "--zero-based if the numbers are those in the names."
                 )
-        elif stem in _STEMS and number == 0 and not self.zero_based:
+        elif stem in _STEMS and place == 0 and not self.zero_based:
             return (
                 f"there is no test {quoted(name)}, since tests are numbered from 1. If yours are "
                 "numbered from 0, give --zero-based."
@@ -123,23 +134,29 @@ class TestNames:
 
     def regroup(self, pieces: list[str]) -> list[str]:
         """Put together again the labels that a split at spaces took apart."""
-        if not self._spaced:
+        if self.axis.labels is None or all(map(self.match, pieces)) and not self._spaced:
             return pieces
         names, start = [], 0
         while start < len(pieces):
             ends = range(min(len(pieces), start + 6), start + 1, -1)
-            whole = (e for e in ends if folded(" ".join(pieces[start:e])) in self._index(folded))
+            whole = (e for e in ends if self._is_one(pieces[start:e]))
             end = next(whole, start + 1)
             names.append(" ".join(pieces[start:end]))
             start = end
         return names
+
+    def _is_one(self, pieces: list[str]) -> bool:
+        name = " ".join(pieces)
+        if folded(name) in self._index(folded):
+            return True
+        return not all(map(self.match, pieces)) and _spelling(name) in self._index(_spelling)
 
     @cached_property
     def _spaced(self) -> bool:
         return any(" " in label for label in self.axis.labels or ())
 
 
-def _spelling(name: str) -> Hashable:
+def _spelling(name: str) -> tuple[str, ...]:
     """Equal for A1 and a01, and for 2:A1 and "Plate 2 A1", but not for 3 and -3."""
     parts = tuple(part for part in loose(name) if part not in ("plate", "well"))
-    return parts if parts and name[0].isalnum() and name[-1].isalnum() else name
+    return parts if parts and name[0].isalnum() and name[-1].isalnum() else ("", name)

@@ -5,7 +5,7 @@ import numpy as np
 from gtexact.formats.options import Options
 from gtexact.formats.source import fault, quoted, some
 from gtexact.formats.tables.grid import Grid
-from gtexact.formats.tables.names import BY_PLACE, TestNames
+from gtexact.formats.tables.names import BY_LABEL, BY_PLACE, TestNames
 from gtexact.formats.tables.values import Rule, Value, as_thousands, span, value_of
 from gtexact.formats.tables.words import folded, number
 
@@ -13,6 +13,7 @@ NEEDS_CUTOFF = (
     "A cut-off is never guessed: give yours with --positive-if, such as --positive-if '<33' for "
     "Ct values or --positive-if '>=100' for spot counts."
 )
+ONLY_POSITIVES = "The results list the positive tests; all others are negative."
 
 
 class Outcomes:
@@ -23,6 +24,7 @@ class Outcomes:
         self.rule = None if options.positive_if is None else Rule.parse(options.positive_if)
         self.positive = np.zeros(names.size, np.bool_)
         self.notes: list[str] = []
+        self.took_test_column = False
         self.decisive = False  # whether only this side of the design could have these results
         listed = [] if options.ignore_tests is None else names.split(options.ignore_tests)
         self.ignored = {test for name in listed if (test := names.find(name)) is not None}
@@ -46,7 +48,7 @@ class Outcomes:
                 cause += f" Correct it, or leave it out with --ignore-tests {quoted(name)}."
             raise fault(place, cause)
         bare = number(name) is not None
-        self.decisive |= not bare and self.names.axis.labels is not None
+        self.decisive |= not bare and found[1] == BY_LABEL
         if bare and self.names.counts_from_zero:
             self.note("Test numbers are the design's own, which start at 0.")
         elif bare and (found[1] == BY_PLACE or self.names.zero_based):

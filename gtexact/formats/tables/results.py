@@ -7,15 +7,14 @@ import numpy as np
 
 from gtexact.formats.options import Names
 from gtexact.formats.source import fault, quoted
+from gtexact.formats.tables.columns import without_footer
 from gtexact.formats.tables.grid import TOP_ROWS, Grid
 from gtexact.formats.tables.labelled import find_table, read_plate, read_table
 from gtexact.formats.tables.names import TestNames
-from gtexact.formats.tables.outcomes import NEEDS_CUTOFF, Outcomes
+from gtexact.formats.tables.outcomes import NEEDS_CUTOFF, ONLY_POSITIVES, Outcomes
+from gtexact.formats.tables.titles import NONE, is_entry, strip_headings
 from gtexact.formats.tables.values import Value, value_of
-from gtexact.formats.tables.words import READING, RESULT, TEST, heading, number, numbered, words
-
-_TITLE_WORDS = "positive positives result results run date experiment batch report exported lab"
-_NONE = ("none", "no positives", "no positive pools", "no positive tests")
+from gtexact.formats.tables.words import number, numbered
 
 
 def read_positive(given: Names, outcomes: Outcomes) -> None:
@@ -39,25 +38,54 @@ def read_results(grid: Grid, outcomes: Outcomes) -> None:
     if not grid.height:
         raise fault(grid.source, "the file is empty. If no test is positive, give --positive none.")
     grid = _resplit(grid, outcomes)
+    grid = without_footer(grid, outcomes.notes, lambda cell: is_entry(cell, outcomes.names))
     if read_plate(grid, outcomes):
         return
-    for view in (grid, grid.transposed()):
-        if (table := find_table(view, outcomes)) is not None:
-            read_table(table, outcomes)
-            return
-    if outcomes.options.result_column is not None and grid.height > 1 < grid.width:
-        raise fault(
-            grid.source,
-            f"there is no column {quoted(outcomes.options.result_column)} for --result-column.",
-        )
-    cells = _without_titles(grid, outcomes)
+    bare = strip_headings(grid, outcomes.names)
+    cells = bare.cells
     texts = [text for i in range(cells.height) for text in cells.filled(i)]
-    if len(texts) == 1 and texts[0].casefold() in _NONE and not outcomes.names.match(texts[0]):
+    plain = min(cells.codes.shape) < 2 or _all_tests(texts, outcomes)
+    if bare.tabular or not plain:
+        for view in _views(grid, bare.titles, outcomes.names):
+            if (table := find_table(view, outcomes)) is not None:
+                read_table(table, outcomes)
+                return
+    if not texts:
+        raise fault(
+            grid.source, "the file holds no results. If no test is positive, give --positive none."
+        )
+    outcomes.notes += grid.skipped(0, bare.titles, "a title")
+    if len(texts) == 1 and texts[0].casefold() in NONE and not outcomes.names.match(texts[0]):
         return
     if _is_vector(texts, outcomes):
         _read_vector(cells, outcomes)
+    elif bare.negatives is not None:
+        raise grid.fault(
+            bare.negatives, None, "this seems to list negative tests. List the positive ones."
+        )
     else:
         _read_list(cells, texts, outcomes)
+
+
+def _all_tests(texts: list[str], outcomes: Outcomes) -> bool:
+    """Whether this is a list that runs over several lines, perhaps with a misspelt name."""
+    names = outcomes.names
+    if outcomes.rule is not None or len(set(texts)) < len(texts) or len(texts) > names.size:
+        return False
+    return all(names.match(text) or value_of(text) is Value.UNKNOWN for text in texts) and (
+        2 * sum(names.match(text) is not None for text in texts) > len(texts)
+    )
+
+
+def _views(grid: Grid, titles: int, names: TestNames) -> list[Grid]:
+    """The table as it stands and turned; first the way in which a column has more names."""
+
+    def most_names(view: Grid) -> int:
+        columns = (set(view.column(j)) for j in range(min(view.width, TOP_ROWS)))
+        return max(len({names.find(cell) for cell in column} - {None}) for column in columns)
+
+    turned = grid.take(slice(titles, None)).tight().transposed()
+    return [turned, grid] if most_names(turned) > max(most_names(grid), 2) else [grid, turned]
 
 
 def _resplit(grid: Grid, outcomes: Outcomes) -> Grid:
@@ -67,15 +95,15 @@ def _resplit(grid: Grid, outcomes: Outcomes) -> Grid:
         return grid
     rows = [grid.row(i) for i in range(grid.height)]
     last = grid.filled(grid.height - 1)
-    if len(last) == 1 and len(last[0]) == names.size > 3 and set(last[0]) <= {"0", "1"}:
+    if len(last) == 1 and len(last[0]) == names.size > 2 and set(last[0]) <= {"0", "1"}:
         rows[-1] = list(last[0])  # 0110100
+    elif last[-1].endswith("]") and grid.filled(0)[0].startswith("["):  # as Python prints it
+        rows = [[name for cell in row if (name := cell.strip("[]' "))] for row in rows]
     elif grid.delimiter == " ":
         rows = [names.regroup(row) for row in rows]
     elif grid.delimiter == "," and _has_decimal_commas(rows, names):
         rows = [[",".join(filter(None, row))] for row in rows]
         grid = replace(grid, delimiter=";")
-    elif rows[-1] and last[-1].endswith("]"):
-        rows = [[cell.strip("[]' ") for cell in row] for row in rows]  # as Python prints a list
     else:
         return grid
     split = Grid.from_rows(grid.source, rows, grid.delimiter)
@@ -95,65 +123,6 @@ def _has_decimal_commas(rows: list[list[str]], names: TestNames) -> bool:
         or sum(names.find(first) is None for first in set(firsts)) > (len(set(firsts)) // 4)
         or len(split) < len(firsts) - 1
     )
-
-
-def _without_titles(grid: Grid, outcomes: Outcomes) -> Grid:
-    """Blank a title and a heading, taking care not to mistake a misspelt entry for one."""
-    names, codes = outcomes.names, grid.codes.copy()
-    gaps = grid.after_blank()
-    digits = all(any(map(str.isdigit, names.label(t))) for t in range(min(names.size, 100)))
-
-    def is_entry(text: str) -> bool:
-        return (
-            bool(names.match(text)) or value_of(text) is not Value.UNKNOWN or text.lower() in _NONE
-        )
-
-    skipped = 0
-    for i in range(min(grid.height, TOP_ROWS)):
-        cells = grid.filled(i)
-        lead = next((j for j, cell in enumerate(cells) if not _is_heading(cell, names)), len(cells))
-        following = grid.filled(i + 1) if i + 1 < grid.height else []
-        if following and value_of(following[0]) in (Value.POSITIVE, Value.NEGATIVE):
-            worded = number(following[0]) is None and grid.height - i <= names.size
-            lead = 0 if worded and is_entry(cells[0]) else lead
-        elif len(cells) > 1 and all(value_of(c) in (Value.POSITIVE, Value.NEGATIVE) for c in cells):
-            lead = 0
-        elif names.size == 1 and not following and len(cells) == 1 and is_entry(cells[0]):
-            lead = 0
-        said = set(words(" ".join(cells[:20])))
-        if said & {"negative", "negatives", "neg"} and (said & {"pools", "tests"} or lead):
-            raise grid.fault(i, None, "this lists negative tests. List the positive ones instead.")
-        if lead and all(map(is_entry, cells[lead:])):
-            codes[i, codes[i].nonzero()[0][:lead]] = 0
-            if lead < len(cells):
-                break
-            continue
-        if cells == ["0"] and grid.height - i == names.size + 1 and not _is_bits(following):
-            codes[i] = 0  # the heading that pandas gives a column without a name
-            continue
-        set_apart = bool(following) and (gaps[i + 1] or _is_heading(following[0], names))
-        prose = said & set(_TITLE_WORDS.split()) or len(said) > 3 or set_apart
-        nameless = digits and not any(map(str.isdigit, "".join(cells)))
-        if is_entry(cells[0]) or not following or not (prose or nameless or _is_bits(following)):
-            break
-        codes[i], skipped = 0, i + 1
-    outcomes.notes += grid.skipped(0, skipped, "a title")
-    rest = replace(grid, codes=codes).tight()
-    if not rest.height:
-        raise fault(
-            grid.source, "the file holds no results. If no test is positive, give --positive none."
-        )
-    return rest
-
-
-def _is_heading(text: str, names: TestNames) -> bool:
-    found = heading(text)
-    known = found.role in (TEST, RESULT, READING) and not found.numbered
-    return known and text.lower() != "pos" and not names.match(text)
-
-
-def _is_bits(texts: list[str]) -> bool:
-    return len(texts) > 1 and all(number(text) in (0, 1) for text in texts)
 
 
 def _is_vector(texts: list[str], outcomes: Outcomes) -> bool:
@@ -205,8 +174,8 @@ def _read_vector(cells: Grid, outcomes: Outcomes) -> None:
             "the results have no labels, and the design does not put its tests in an order. "
             "Add a column with the name of each test, or list the positive ones with --positive.",
         )
-    outcomes.record(cells, list(range(names.size)), {})
     outcomes.decisive = True
+    outcomes.record(cells, list(range(names.size)), {})
     if names.axis.labels is not None:
         first, last = quoted(names.label(0)), quoted(names.label(names.size - 1))
         outcomes.note(f"The results have no labels, and were taken in order, {first} to {last}.")
@@ -228,4 +197,4 @@ def _read_list(cells: Grid, texts: list[str], outcomes: Outcomes) -> None:
     for i, j in np.argwhere(cells.codes).tolist():
         for name in outcomes.names.split(cells.cell(i, j)):
             outcomes.mark_positive(name, cells.place(i, j))
-    outcomes.note("The results list the positive tests; all others are negative.")
+    outcomes.note(ONLY_POSITIVES)

@@ -195,8 +195,7 @@ def assign_roles(table: Columns, options: Options, notes: list[str]) -> Roles:
         paired = len(members) == 1
     if table.headed and len(key) + len(members) < table.body.width or not table.headed:
         notes.append(
-            f"Individuals are in column {table.name(*individuals)}, "
-            f"tests in column {table.name(*tests)}."
+            f"Individuals are in {table.name(*individuals)}, tests in {table.name(*tests)}."
         )
     return Roles(key, members, paired, 0 if by_test else 1)
 
@@ -219,7 +218,7 @@ def _columns(table: Columns, side: str, flag: str | None, taken: list[int]) -> l
         if not (table.determines(j, found[0]) and table.determines(found[0], j)):
             raise fault(
                 table.body.source,
-                f"both column {table.name(found[0], j)} could name the {side}s, and they "
+                f"both {table.name(found[0], j)} could name the {side}s, and they "
                 f"differ. Choose one with {_FLAGS[side]}.",
             )
     return found[:1]
@@ -280,7 +279,7 @@ def _with_plate(table: Columns, tests: list[int], individuals: list[int], said: 
     both = f"{table.titles[plate]},{table.titles[tests[0]]}"
     raise fault(
         table.body.source,
-        f"the same name in column {table.name(*tests)} occurs with several plates. If each plate "
+        f"the same name in {table.name(*tests)} occurs with several plates. If each plate "
         f"has tests of its own, give --test-column '{both}'; if the plate is only where the "
         f"sample came from, give --test-column '{table.titles[tests[0]]}'.",
     )
@@ -306,10 +305,14 @@ def _spill(table: Columns, key: list[int], members: list[int]) -> list[int]:
     if not spill or not body.codes[:, spill].any():
         return []
     sample = body.take(body.codes[:, spill[0]].nonzero()[0][:_SAMPLE])
-    series = set(map(shape, body.take(slice(_SAMPLE)).column(members[-1])))
-    alike = sum(shape(cell) in series for cell in sample.column(spill[0]))
-    if table.headings[members[-1]].plural or 2 * alike > sample.height:
+    pairs = zip(sample.column(members[-1]), sample.column(spill[0]), strict=True)
+    alike = sum(shape(first) == shape(second) for first, second in pairs)
+    most = 2 * np.count_nonzero(body.codes[:, spill[0]]) > body.height
+    once = variety(table.joined(key)[1]) == body.height
+    if table.headings[members[-1]].plural or once and (2 * alike > sample.height or most):
         return spill
+    if body.widths is None or body.widths.min() == body.widths.max() and not alike:
+        return []  # remarks in a spreadsheet
     i, j = np.argwhere(body.codes[:, spill])[0]
     raise body.fault(
         i,
@@ -326,7 +329,7 @@ def _refuse_shared_numbers(table: Columns, members: list[int]) -> None:
         if np.isin(first[first != 0], second).any():
             raise fault(
                 table.body.source,
-                f"column {table.name(*members[:2])} use the same names for different tests. "
+                f"{table.name(*members[:2])} use the same names for different tests. "
                 "Give each test a name of its own, such as R1 and C1.",
             )
 

@@ -1,0 +1,130 @@
+"""Decide which side of a design is the tests, by trying the results on each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gtexact import limits
+from gtexact.errors import InputError
+from gtexact.formats.options import MATRIX_LAYOUTS, Options
+from gtexact.formats.source import FileError, fault, quoted
+from gtexact.formats.tables.design import MULTIPLE, Axis, Design, series
+from gtexact.formats.tables.grid import distinct
+from gtexact.formats.tables.names import TestNames
+from gtexact.formats.tables.outcomes import Outcomes
+from gtexact.formats.tables.words import folded, loose
+from gtexact.model.hypergraph import Ints
+
+Fill = Callable[[Outcomes], None]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The results as they read if axis `side` of the design is the tests."""
+
+    side: int
+    places: Ints  # the test that each entry of that axis became
+    outcomes: Outcomes
+
+
+def orient(design: Design, fill: Fill, options: Options, notes: list[str]) -> Reading:
+    """The labels decide which side is the tests, or the results; failing both, the shorter."""
+    if design.matrix and options.layout in MATRIX_LAYOUTS:
+        return _filled(_prepare(design, MATRIX_LAYOUTS.index(options.layout), options), fill)
+    if design.matrix and options.layout is not None:
+        raise fault(design.source, f"an array is read as a matrix, not as {options.layout}.")
+    if design.multiple:
+        raise fault(design.source, f"{design.multiple}, not 0 or 1. {MULTIPLE}")
+    if design.tests is not None:
+        return _filled(_prepare(design, design.tests, options), fill)
+    sizes = [axis.size for axis in design.axes]
+    shorter = int(sizes[1] < sizes[0])
+    readings, errors = [], []
+    for side in (shorter, 1 - shorter):
+        reading = _prepare(design, side, options)
+        try:
+            readings.append(_filled(reading, fill))
+        except InputError as error:
+            errors.append((error, reading.outcomes.decisive or reading.outcomes.names.met_labels))
+        if readings and readings[0].outcomes.decisive and sizes[0] != sizes[1]:
+            break
+        if errors and errors[0][1] and sizes[0] != sizes[1]:
+            raise errors[0][0]
+    decided = [reading for reading in readings if reading.outcomes.decisive]
+    if len(decided) == 1:
+        reading, reason = decided[0], "the results fit them"
+    elif readings and sizes[0] == sizes[1] > 1:
+        flags = (
+            "--layout tests-in-rows or --layout tests-in-columns"
+            if design.matrix
+            else "--layout list-per-test or --layout list-per-individual, or --test-column"
+        )
+        raise fault(
+            design.source,
+            f"the design is square ({sizes[0]} by {sizes[0]}), and nothing says which side is "
+            f"the tests. Give {flags}.",
+        )
+    elif readings and readings[0].side == shorter:
+        reading, reason = readings[0], "they are the shorter side"
+    elif readings:
+        raise FileError(
+            f"{errors[0][0]} If the longer side of the design is the tests, give --layout."
+        )
+    else:
+        raise max(errors, key=lambda failure: failure[1])[0]
+    sides = ("rows", "columns") if design.matrix else ("first column", "other columns")
+    if not design.matrix and design.axes[0].labels is None:
+        sides = ("rows", "names in the lists")
+    notes.append(f"The tests are the {sides[reading.side]}, as {reason}; --layout overrides this.")
+    return reading
+
+
+def _prepare(design: Design, side: int, options: Options) -> Reading:
+    axis, notes = design.axes[side], list[str]()
+    limits.require("tests", axis.size, limits.TESTS)
+    places = np.arange(axis.size)
+    if not design.matrix:
+        axis, places = _merge_spellings(axis, notes)
+        axis, order = in_number_order(axis)
+        places = order[places]
+    outcomes = Outcomes(TestNames(axis, options.zero_based), options)
+    outcomes.notes += notes
+    return Reading(side, places, outcomes)
+
+
+def _filled(reading: Reading, fill: Fill) -> Reading:
+    fill(reading.outcomes)
+    reading.outcomes.finish()
+    return reading
+
+
+def _merge_spellings(axis: Axis, notes: list[str]) -> tuple[Axis, Ints]:
+    """Typed by hand, one test appears as Pool 1, pool 1 and Pool1."""
+    if axis.labels is None:
+        return axis, np.arange(axis.size)
+
+    def key(label: str) -> str:
+        if len(label) == 1:  # tests A and a can be a row and a column
+            return label
+        well = label[0].isalpha() and label[1:].isdigit()
+        return "".join(loose(label)) if well else folded(label).replace(" ", "")
+
+    keys, places = distinct(map(key, axis.labels))
+    first = np.unique(places, return_index=True)[1]
+    if len(keys) < axis.size:
+        other = int((first[places] != np.arange(axis.size)).argmax())
+        same = quoted(axis.labels[first[places[other]]]), quoted(axis.labels[other])
+        notes.append(f"Names such as {same[0]} and {same[1]} were taken as one test.")
+    labels = tuple(axis.labels[at] for at in first.tolist())
+    return replace(axis, size=len(labels), labels=labels), places.astype(np.int64)
+
+
+def in_number_order(axis: Axis) -> tuple[Axis, Ints]:
+    """Names met here and there, such as P7, P2, P5, have the order of their numbers."""
+    found = None if axis.ordered or axis.labels is None else series(axis.labels)
+    if found is None or axis.labels is None:
+        return axis, np.arange(axis.size)
+    order = found[1].argsort()
+    labels = tuple(axis.labels[at] for at in order.tolist())
+    return replace(axis, labels=labels, ordered=True), order.argsort()

@@ -1,0 +1,99 @@
+"""Take the title and heading off a plain list of results, but never a misspelt first entry."""
+
+from dataclasses import dataclass, replace
+
+from gtexact.formats.tables.grid import TOP_ROWS, Grid
+from gtexact.formats.tables.names import TestNames
+from gtexact.formats.tables.values import Value, value_of
+from gtexact.formats.tables.words import READING, RESULT, TEST, heading, number, words
+
+NONE = ("none", "no positives", "no positive pools", "no positive tests")
+
+_TITLE_WORDS = "positive positives result results run date experiment batch report exported lab"
+_NEGATIVE = {"negative", "negatives", "neg"}
+_LISTS = {"pools", "tests", "wells", "groups", "pool", "test", "negatives"}
+_VERDICTS = (Value.POSITIVE, Value.NEGATIVE)
+
+
+@dataclass(frozen=True)
+class Bare:
+    cells: Grid
+    titles: int  # how many rows were titles
+    tabular: bool  # whether a header had several columns
+    negatives: int | None  # the row of a title that speaks of negative tests
+
+
+def is_entry(text: str, names: TestNames) -> bool:
+    return bool(names.match(text)) or value_of(text) is not Value.UNKNOWN or text.lower() in NONE
+
+
+def strip_headings(grid: Grid, names: TestNames) -> Bare:
+    codes, gaps = grid.codes.copy(), grid.after_blank()
+    titles, tabular, negatives = 0, False, None
+    for i in range(min(grid.height, TOP_ROWS)):
+        cells = grid.filled(i)
+        following = grid.filled(i + 1) if i + 1 < grid.height else []
+        lead = _headings(cells, following, grid.height - i == names.size + 1, names)
+        said = set(words(" ".join(cells[:20])))
+        if said & _NEGATIVE and not said & {"positive", "positives"} and said & _LISTS:
+            negatives = i
+        if negatives == i and following and not is_entry(cells[-1], names):
+            codes[i], titles = 0, i + 1
+        elif lead and all(is_entry(cell, names) for cell in cells[lead:]):
+            phrase = grid.delimiter == " " and heading(" ".join(cells[:lead])).role == TEST
+            tabular |= lead > 1 and not phrase and len(following) > 1
+            codes[i, codes[i].nonzero()[0][:lead]] = 0
+            if lead < len(cells):
+                break
+        elif cells == ["0"] and grid.height - i == names.size + 1 and _pandas_wrote(grid):
+            codes[i] = 0
+        elif following and _is_title(cells, following, gaps[i + 1 : i + 11].any(), names):
+            codes[i], titles = 0, i + 1
+            tabular |= bool(lead) and grid.delimiter not in (" ", ":") and len(cells) > 1
+        else:
+            break
+    return Bare(replace(grid, codes=codes).tight(), titles, tabular, negatives)
+
+
+def _pandas_wrote(grid: Grid) -> bool:
+    """Whether a leading 0 heads a column without a name: the values are spelt otherwise."""
+    return not {"0", "1"} & set(grid.column(0)[1:])
+
+
+def _headings(cells: list[str], following: list[str], spare: bool, names: TestNames) -> int:
+    """How many cells at the start of a row are headings. "Positive" can be one, or a result."""
+    if all(value_of(cell) in _VERDICTS for cell in cells):
+        worded = following and value_of(following[0]) is not Value.UNKNOWN
+        worded = worded and number(following[0]) is None
+        if len(cells) > 1 or not following or worded and not (spare and cells != following):
+            return 0
+    return next((j for j, cell in enumerate(cells) if not _is_heading(cell, names)), len(cells))
+
+
+def _is_heading(text: str, names: TestNames) -> bool:
+    found = heading(text)
+    known = found.role in (TEST, RESULT, READING) and not found.numbered
+    return known and text.lower() != "pos" and not names.match(text)
+
+
+def _is_title(cells: list[str], following: list[str], set_apart: bool, names: TestNames) -> bool:
+    named = [cell for cell in cells if names.match(cell)]
+    if is_entry(cells[0], names) or len(named) > 1 or any(number(cell) is None for cell in named):
+        return False
+    if len(cells) == len(following) == 2 and {value_of(cells[1]), value_of(following[1])} <= {
+        *_VERDICTS
+    }:
+        return False  # a row of a table, such as a control
+    said = set(words(" ".join(cells[:20])))
+    if (
+        said & set(_TITLE_WORDS.split())
+        or sum(len(word) > 1 and word.isalpha() for word in said) > 2
+        or _is_heading(following[0], names)
+    ):
+        return True
+    if len(following) > 1 and all(number(text) in (0, 1) for text in following):
+        return True
+    digits = all(any(map(str.isdigit, names.label(t))) for t in range(min(names.size, 100)))
+    if digits and not any(map(str.isdigit, cells[0])):
+        return len(cells) == 1 or not names.match(cells[-1]) or set_apart
+    return False
