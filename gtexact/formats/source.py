@@ -96,7 +96,7 @@ def decode(data: bytes, path: object, notes: list[str]) -> str:
         try:
             text = data.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            if encoding:
+            if encoding or _mostly_utf8(data):
                 raise
             text = data.decode("cp1252")
             notes.append(f"{path} is not UTF-8, and was read as Windows-1252.")
@@ -110,6 +110,13 @@ def decode(data: bytes, path: object, notes: list[str]) -> str:
     if "\r" in text:  # \r\r\n is what Python's csv module leaves on Windows
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether reading it as Windows-1252 would garble more letters than it rescues."""
+    text = data[: 1 << 20].decode(errors="replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray > stray
 
 
 def open_archive(data: bytes, path: object) -> zipfile.ZipFile:

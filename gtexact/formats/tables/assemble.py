@@ -113,7 +113,7 @@ def _from_parts(
     parts = file.parts(options.results_sheet, "--results-sheet", RESULT_WORDS)
     parts = [part for part in parts if part != taken] or parts
     found: list[tuple[str, Reading, list[str]]] = []
-    errors = []
+    errors, failed, shapes = [], [], []
     for part in parts:
         grid, own_notes = file.grid(part), list[str]()
         if not grid.height and (len(parts) > 1 and (found or errors or part != parts[-1])):
@@ -122,11 +122,16 @@ def _from_parts(
             with naming(grid.source):
                 reading = orient(design, partial(read_results, grid), options, own_notes)
             found.append((part, reading, own_notes))
+            shapes.append(grid.codes.shape)
         except InputError as error:
             errors.append(error)
+            failed.append(grid.codes.shape)
     choose = f"Choose the {file.unit} with --results-sheet: {some(file.names, 12)}."
     if not found:
         raise errors[0] if len(errors) == 1 else FileError(f"{errors[0]} {choose}")
+    for error, (rows, columns) in zip(errors, failed, strict=True):
+        if abs(rows - shapes[0][0]) <= rows // 5 and abs(columns - shapes[0][1]) <= columns // 5:
+            raise FileError(f"{error} {choose}")  # it looks like another run, perhaps the one meant
     part, reading, own_notes = found[0]
     if any(
         not np.array_equal(other.outcomes.positive, reading.outcomes.positive)

@@ -14,7 +14,7 @@ from gtexact.formats.tables.words import number, tokens
 _DELIMITERS = "\t;,|"
 _SAMPLE_LINES = 300
 _DECLARED = re.compile(r'"?sep=([\t;,| ])"?[;,]*$', re.MULTILINE)
-_COMMENT = re.compile(r"^(?:#+ |#+$|//).*", re.MULTILINE)
+_COMMENT = re.compile(r"^(?:#+ |#+$|//|```).*", re.MULTILINE)
 _KEY = re.compile(r'([^:,;\t"]{1,100}):(.*)')
 _LETTERS = re.compile(r'["A-DF-Za-df-z]')
 
@@ -24,7 +24,7 @@ def split_text(text: str, source: str) -> Grid:
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     limits.require("lines", text.count("\n"), limits.MEMBERSHIPS)
-    if "#" in text or "//" in text:
+    if "#" in text or "//" in text or "```" in text:
         text = _without_comments(text)
     sample = [line[: 1 << 14] for line in islice(filter(str.strip, _lines(text)), _SAMPLE_LINES)]
     sample = [line.rstrip("\n") for line in sample]

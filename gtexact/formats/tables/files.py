@@ -12,7 +12,7 @@ from gtexact.formats.tables.words import folded, words
 from gtexact.formats.tables.workbook import Workbook
 
 DESIGN_WORDS = ("design", "assign", "matri", "layout", "pooling", "scheme")
-RESULT_WORDS = ("result", "outcome", "read", "positive", "ergebnis")
+RESULT_WORDS = ("result", "outcome", "readout", "reading", "positive", "ergebnis")
 
 
 def is_binary(data: bytes) -> bool:

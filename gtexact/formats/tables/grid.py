@@ -1,5 +1,6 @@
 """A table of text, whatever file it came from, with the place of every cell."""
 
+import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -56,6 +57,10 @@ class Grid:
                 limits.require("different cells", len(seen), limits.INDIVIDUALS + limits.TESTS)
         limits.require("cells", len(sizes) * widest, limits.CELLS, SMALLER)
         texts, merged = distinct(text.strip().strip(_INVISIBLE) for text in seen)
+        if not all(map(str.isascii, texts)):  # macOS spells ü as u and two dots
+            _, same = distinct(unicodedata.normalize("NFC", text) for text in texts)
+            texts = [texts[at] for at in np.unique(same, return_index=True)[1].tolist()]
+            merged = same[merged]
         widths = np.asarray(sizes, np.int64)
         codes = np.zeros((len(widths), widest), np.int32)
         codes[np.arange(widest) < widths[:, None]] = merged[np.asarray(flat)]

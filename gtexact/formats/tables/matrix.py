@@ -77,7 +77,9 @@ def is_matrix(grid: Grid, names_both_sides: bool) -> bool:
     kinds = sample.take(columns=slice(left, None)).classify(mark_kind)
     if _marks(kinds).sum() <= (kinds[:, marked[left:]] >= NUMBER).sum():
         return False
-    if names_both_sides or left > 1:  # such a table can be pairs with a plate 1 or a flag
+    if (
+        names_both_sides or left > 1 or (~marked).sum() > marked.sum()
+    ):  # such a table can be pairs with a plate 1 or a flag
         on = (grid.take(slice(2000), marked).classify(mark_kind) == ON).sum(axis=0)
         return int(((on > 0) & (on < 0.9 * (min(grid.height, 2000) - 1))).sum()) > 1
     return 2 * marked.sum() >= grid.width - left
@@ -90,6 +92,9 @@ def read_matrix(grid: Grid, options: Options) -> Design:
     marked = _mark_columns(grid, stated)
     if not marked.any():
         raise fault(grid.source, "this is not a matrix of 0 and 1. Check --layout.")
+    if marked[0] and (last := _labels_on_the_right(grid, marked)) is not None:
+        order = [last, *(j for j in range(grid.width) if j != last)]
+        grid, marked = grid.take(columns=order), marked[order]
     left = int(marked.argmax())
     top, titles = _header(grid, marked, left)
     notes[:0] = grid.skipped(0, top - (titles is not None), "a title")
@@ -126,6 +131,15 @@ def read_matrix(grid: Grid, options: Options) -> Design:
         values = body.take(result_rows, columns).transposed()
         design.results = _results(values, second, row_labels, result_rows)
     return design
+
+
+def _labels_on_the_right(grid: Grid, marked: Any) -> int | None:
+    sample = _lower_half(grid)
+    for j in (~marked).nonzero()[0].tolist():
+        names = (sample.take(columns=[j]).classify(mark_kind) == TEXT).all()
+        if names and sample.height > 1 and variety(sample.codes[:, j]) == sample.height:
+            return j
+    return None
 
 
 def _header(grid: Grid, marked: Any, left: int) -> tuple[int, list[str] | None]:
@@ -236,6 +250,7 @@ def _entries(
         found = heading(label)
         numbered = any(map(str.isdigit, label))
         aside = not numbered and (found.role == PLATE or _is_aside(label))
+        aside |= at == start and label != "" and _is_corner(label) and len(labels) > 2
         if label == options.result_column or found.role in (RESULT, READING) and not numbered:
             results.append(at)
         elif at < start or not (aside or at > last and shape(label) != usual[0][0]):
