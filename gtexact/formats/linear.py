@@ -36,7 +36,7 @@ def lp(graph: Hypergraph, k: int | None, comments: Iterable[str]) -> Iterator[st
     yield from (f"\\ {comment}\n" for comment in comments)
     yield f"Minimize\n infected: {wrapped(names, ' + ')}\nSubject To\n"
     for row in _rows(graph, k):
-        terms = wrapped([names[v] for v in row.variables], " + ") or "0 x1"
+        terms = wrapped([f"x{v + 1}" for v in row.variables], " + ") or "0 x1"
         yield f" {row.name}: {terms} {row.sense} {row.bound}\n"
     yield f"Binary\n {wrapped(names, ' ')}\nEnd\n"
 
@@ -55,7 +55,8 @@ def opb(graph: Hypergraph, k: int | None, comments: Iterable[str]) -> Iterator[s
         yield f"min: {''.join(terms)};\n"
     for row in _rows(graph, k):
         if row.variables:
-            yield f"{''.join([terms[v] for v in row.variables])}{row.sense} {row.bound} ;\n"
+            terms = [f"+1 x{v + 1} " for v in row.variables]
+            yield f"{''.join(terms)}{row.sense} {row.bound} ;\n"
         else:  # OPB has no empty sum; x1 >= 2 is as false as 0 >= 1, and x1 = 0 is then idle
             yield f"+1 x1 {row.sense} {2 if row.bound else 0} ;\n"
 

@@ -113,8 +113,13 @@ def _delimiter(sample: list[str], keyed: bool) -> str:
 
 def _rows(text: str, delimiter: str, source: str) -> Iterator[list[str]]:
     if delimiter == " ":
-        yield from map(_spaced, _lines(text))
-        return
+        return map(_spaced, _lines(text))
+    if '"' not in text:
+        return csv.reader(_lines(text), delimiter=delimiter)
+    return _quoted_rows(text, delimiter, source)
+
+
+def _quoted_rows(text: str, delimiter: str, source: str) -> Iterator[list[str]]:
     ended = False
 
     def lines() -> Iterator[str]:
@@ -123,14 +128,11 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[list[str]]:
         ended = True
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
-    quotes, start = '"' in text, 1
+    start = 1
     for row in reader:
         # An unclosed quote swallows the lines after it, up to the next quote or the end.
-        if quotes and (
-            ended
-            or reader.line_num > start
-            and any(cell.count("\n") > 1 and cell.count(delimiter) > 1 for cell in row)
-        ):
+        spans = reader.line_num > start
+        if ended or spans and any(c.count("\n") > 1 and c.count(delimiter) > 1 for c in row):
             raise fault(f"{source}, line {start}", 'a quote (") opens here and is not closed.')
         start = reader.line_num + 1
         yield row

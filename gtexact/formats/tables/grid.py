@@ -5,7 +5,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import chain, count, islice
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ Codes = NDArray[np.integer[Any]]
 TOP_ROWS = 100  # titles and a header are looked for among these
 SMALLER = "Give a large design as pairs, or as a sparse .npz file."
 
+_BATCH = 1000  # cells
 _INVISIBLE = " \t\n\xa0\ufeff\u200b\u200e\u200f"
 
 
@@ -48,14 +49,13 @@ class Grid:
         code = seen.__getitem__
         code("")
         flat, sizes, widest = array("i"), array("i"), 1
-        for row in rows:
-            flat.extend(map(code, row))
-            sizes.append(len(row))
-            if len(row) > widest or not len(sizes) % 4096:
-                widest = max(widest, len(row))
-                limits.require("cells", len(sizes) * widest, limits.CELLS, SMALLER)
-                limits.require("different cells", len(seen), limits.INDIVIDUALS + limits.TESTS)
-        limits.require("cells", len(sizes) * widest, limits.CELLS, SMALLER)
+        rows = iter(rows)
+        while batch := list(islice(rows, min(len(sizes), _BATCH // widest) + 1)):
+            sizes.extend(map(len, batch))
+            widest = max(widest, max(map(len, batch)))
+            limits.require("cells", len(sizes) * widest, limits.CELLS, SMALLER)
+            flat.extend(map(code, chain.from_iterable(batch)))
+            limits.require("different cells", len(seen), limits.INDIVIDUALS + limits.TESTS)
         texts, merged = distinct(text.strip().strip(_INVISIBLE) for text in seen)
         if not all(map(str.isascii, texts)):  # macOS spells ü as u and two dots
             _, same = distinct(unicodedata.normalize("NFC", text) for text in texts)
