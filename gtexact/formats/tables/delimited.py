@@ -24,15 +24,18 @@ def split_text(text: str, source: str) -> Grid:
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     limits.require("lines", text.count("\n"), limits.MEMBERSHIPS)
-    if "#" in text or "//" in text or "```" in text:
+    if any(mark in text for mark in "#/`"):
         text = _without_comments(text)
-    sample = [line[: 1 << 14] for line in islice(filter(str.strip, _lines(text)), _SAMPLE_LINES)]
+    sample = [
+        line[: 1 << 14]
+        for line in islice(filter(str.strip, _lines(text[: 1 << 23])), _SAMPLE_LINES)
+    ]
     sample = [line.rstrip("\n") for line in sample]
     keyed = delimiter is None and _has_keys(sample)
     if keyed:
         sample = [match[2] for line in sample if (match := _KEY.match(line))]
     delimiter = delimiter or _delimiter(sample, keyed)
-    if delimiter != " " or len(text) > limits.CELLS and "  " not in text:
+    if len(text) > limits.CELLS and (delimiter != " " or "  " not in text):
         limits.require("cells", text.count(delimiter), limits.CELLS, SMALLER)
     # One cell can list a whole pool. The limit is global, so it is put back.
     field_limit = csv.field_size_limit(limits.FILE_BYTES)

@@ -23,6 +23,11 @@ class Workbook:
     def __init__(self, data: bytes, archive: zipfile.ZipFile, path: object) -> None:
         require_unpacked(archive, limits.WORKBOOK_BYTES, "Save the sheet as CSV.")
         self._data, self._path = data, path
+        with self._guarded():
+            tags = sum(
+                archive.read(name).count(b"<") for name in archive.namelist() if "xml" in name
+            )
+        limits.require("XML tags", tags, limits.WORKBOOK_BYTES // 10, "Save the sheet as CSV.")
         self._book = self._load(saved_values=False)
         sheets = self._book.worksheets
         self.names: list[str] = [str(sheet.title) for sheet in sheets]
@@ -36,7 +41,9 @@ class Workbook:
     def _texts(self, sheet: int) -> Iterator[list[str]]:
         saved: Iterator[tuple[int, Any]] | None = None
         for i, row in _numbered_rows(self._book, sheet):
-            limits.require("rows in a sheet", i + 1, _SHEET_ROWS)
+            if not row:
+                yield []
+                continue
             texts = [_shown(cell) for cell in row]
             if formulas := [j for j, cell in enumerate(row) if cell.data_type == "f"]:
                 saved = saved or _numbered_rows(self._saved_book, sheet)
@@ -81,8 +88,10 @@ def _numbered_rows(book: Any, index: int) -> Iterator[tuple[int, Any]]:
     sheet.reset_dimensions()  # some programs declare a wrong size, which would cut the table
     cells = 0
     for i, row in enumerate(sheet.iter_rows()):
-        cells += len(row)
-        limits.require("cells in a sheet", cells, limits.WORKBOOK_BYTES // 10, "Save it as CSV.")
+        if row or i == _SHEET_ROWS:
+            cells += len(row)
+            limits.require("rows in a sheet", i + 1, _SHEET_ROWS)
+            limits.require("cells in a sheet", cells, limits.WORKBOOK_BYTES // 10)
         yield i, row
 
 
