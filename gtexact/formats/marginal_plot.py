@@ -24,13 +24,13 @@ def check_plot_path(path: PathLike) -> None:
 
 
 def plot_marginals(path: PathLike, ranked: Ranked, basis: str) -> None:
-    """Few candidates get a bar each. Many get a profile, and bars for the likeliest uncertain."""
+    """Few candidates get a bar each. Many get a profile, and bars for those most in doubt."""
     from matplotlib.figure import Figure
     from matplotlib.patches import Patch
 
     check_plot_path(path)
     many = len(ranked) > _NAMED
-    named = [row for row in ranked if row[2] == "uncertain"][: _NAMED // 2] if many else ranked
+    named = _most_in_doubt(ranked) if many else ranked
     heights = [2.8] * many + [0.8 + 0.22 * len(named)] * bool(named or not many)
     figure = Figure(figsize=(7.5, sum(heights) + 1.1), layout="constrained")
     axes = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
@@ -39,7 +39,7 @@ def plot_marginals(path: PathLike, ranked: Ranked, basis: str) -> None:
     if named or not many:
         _bars(axes[-1], named)
         if many:
-            axes[-1].set_title(f"The {len(named)} likeliest of the uncertain", fontsize=10)
+            axes[-1].set_title(f"The {len(named)} most in doubt", fontsize=10)
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
     groups = [group for _, _, group in ranked]
@@ -49,6 +49,12 @@ def plot_marginals(path: PathLike, ranked: Ranked, basis: str) -> None:
     with replacing(path) as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(stream, format=Path(path).suffix[1:].lower(), dpi=150)
+
+
+def _most_in_doubt(ranked: Ranked) -> Ranked:
+    uncertain = [row for row in ranked if row[2] == "uncertain"]
+    nearest = sorted(uncertain, key=lambda row: abs(row[1] - 0.5))[: _NAMED // 2]
+    return sorted(nearest, key=lambda row: -row[1])
 
 
 def _bars(axes: Any, ranked: Ranked) -> None:

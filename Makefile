@@ -1,0 +1,46 @@
+# Every target sets up what it needs in $(VENV). Only Python 3.11 or later is required.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint wheel lowest bench crosscheck instances
+
+demo: $(VENV)/product
+	mkdir -p build
+	$(BIN)/gtexact simulate --n 1e6 --k 63 --ratio 1.27 --seed 1 -o build/run.json
+	$(BIN)/gtexact decode build/run.json
+	$(BIN)/gtexact count build/run.json
+
+test: $(VENV)/tools
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel: $(VENV)/tools
+	bash .ci/wheel $(BIN)/python
+
+lowest: $(VENV)/tools
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct -e ".[test]"
+	build/lowest/bin/pytest $(ARGS)
+
+bench: $(VENV)/tools
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+crosscheck: $(VENV)/product
+	$(BIN)/python benchmarks/crosscheck.py $(ARGS)
+
+$(VENV)/product: pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gtexact needs Python 3.11 or later. Try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet -e .
+	touch $@
+
+$(VENV)/tools: $(VENV)/product
+	$(BIN)/pip install --quiet -e ".[test,lint]"
+	touch $@

@@ -1,0 +1,73 @@
+"""Time one entrant in a process of its own, which is killed at the limit."""
+
+import multiprocessing
+import os
+import statistics
+import time
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from typing import Any
+
+import psutil
+from entrants import ENTRANTS
+
+# A ring with chords: easy, but too tangled for any entrant to leave its main code unloaded.
+_WARM_UP = 30, [[v, (v + a) % 30, (v + 3 * a) % 30] for v in range(30) for a in (1, 4)], 3
+_REPEAT_FOR = 1.0  # seconds, within which a quick solve is repeated and the median taken
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    finished: bool
+    megabytes: float
+    answer: Any = None
+
+
+def _serve(task: str, name: str, pipe: Connection) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Ganak prints as it goes
+    solve = ENTRANTS[task][name]
+    solve(*_WARM_UP)
+    pipe.send("ready")
+    while True:
+        problem = pipe.recv()
+        began = time.perf_counter()
+        answer = solve(*problem)
+        pipe.send((time.perf_counter() - began, answer))
+
+
+class Runner:
+    def __init__(self, task: str, name: str, limit: float) -> None:
+        self.task, self.name, self.limit = task, name, limit
+        self.process: Any = None
+
+    def time(self, *problem: Any) -> Timing:
+        if self.process is None:
+            context = multiprocessing.get_context("spawn")
+            self.pipe, far_end = context.Pipe()
+            self.process = context.Process(
+                target=_serve, args=(self.task, self.name, far_end), daemon=True
+            )
+            self.process.start()
+            far_end.close()
+            self.pipe.recv()
+        watched, peak = psutil.Process(self.process.pid), 0.0
+        times: list[float] = []
+        while len(times) < 9 and sum(times) < _REPEAT_FOR:
+            self.pipe.send(problem)
+            until = time.perf_counter() + self.limit
+            while not self.pipe.poll(0.05):
+                peak = max(peak, watched.memory_info().rss / 1e6)
+                if time.perf_counter() > until:
+                    self.close()
+                    return Timing(self.limit, False, peak)
+            seconds, answer = self.pipe.recv()
+            times.append(seconds)
+        peak = max(peak, watched.memory_info().rss / 1e6)
+        return Timing(statistics.median(times), True, peak, answer)
+
+    def close(self) -> None:
+        if self.process is not None:
+            self.process.kill()
+            self.process.join()
+        self.process = None
