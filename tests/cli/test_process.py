@@ -1,0 +1,119 @@
+"""What only a real process shows: start-up, pipes, signals and the compiled code's cache."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+from cases import hard
+
+import gtexact as gt
+from gtexact.solvers import search
+
+GTEXACT = [sys.executable, "-m", "gtexact"]
+PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
+
+
+@pytest.fixture(scope="module")
+def hard_file(tmp_path_factory):
+    search.prepare()
+    path = tmp_path_factory.mktemp("hard") / "hard.json"
+    gt.write(hard(), path)
+    return str(path)
+
+
+def imported(*arguments):
+    done = subprocess.run([sys.executable, "-X", "importtime", *GTEXACT[1:], *arguments], **PIPES)
+    assert done.returncode == 0
+    return {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
+
+
+def start(*arguments, **options):
+    def hear_ctrl_c():  # a test run in the background would pass on its deafness
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    return subprocess.Popen([*GTEXACT, *arguments], preexec_fn=hear_ctrl_c, **PIPES | options)
+
+
+def test_help_and_a_labs_run_load_no_heavy_library(tmp_path):
+    heavy = {"numba", "scipy", "ortools", "pandas", "matplotlib", "openpyxl"}
+    assert not imported("--help") & (heavy | {"numpy"})
+    (tmp_path / "run.hgr").write_text("p hs 4 3\n1 2\n2 3\n1 3 4\n")
+    for command in ("decode", "count", "posterior"):
+        assert imported(command, str(tmp_path / "run.hgr")) & (heavy | {"numpy"}) == {"numpy"}
+
+
+def test_a_list_into_a_closed_pipe_ends_quietly(tmp_path):
+    (tmp_path / "many.hgr").write_text("p hs 200 1\n1 2\n")
+    command = [*GTEXACT, "count", str(tmp_path / "many.hgr"), "--k", "50", "--list"]
+    with subprocess.Popen(command, **PIPES) as process:
+        lines = [process.stdout.readline() for _ in range(10)]
+        process.stdout.close()
+        assert (process.wait(60), process.stderr.read()) == (0, "")
+    assert lines[-1].count(",") == 49
+
+
+@posix_only
+@pytest.mark.parametrize("solver", ["search", "cbc"])
+def test_ctrl_c_prints_the_bounds_and_leaves_nothing(hard_file, tmp_path, solver):
+    arguments = "decode", hard_file, "--solver", solver, "--json", "-o", str(tmp_path / "who.csv")
+    with start(*arguments, env=os.environ | {"TMPDIR": str(tmp_path)}) as process:
+        watched = psutil.Process(process.pid)
+        while not watched.children() and sum(watched.cpu_times()[:2]) < 4:
+            assert process.poll() is None
+            time.sleep(0.05)
+        children = watched.children()
+        process.send_signal(signal.SIGINT)
+        output, errors = process.communicate(timeout=60)
+    found = json.loads(output)
+    assert (process.returncode, errors) == (130, "")
+    assert (found["status"], found["stopped"]) == ("feasible", "interrupt")
+    assert not any(child.is_running() for child in children)
+    assert not list(tmp_path.iterdir())
+
+
+@posix_only
+def test_progress_shows_on_a_terminal_only(hard_file):
+    arguments = "decode", hard_file, "--time-limit", "2"
+    near, far = os.openpty()
+    with start(*arguments, stderr=far, env=os.environ | {"TERM": "xterm", "COLUMNS": "160"}):
+        os.close(far)
+        shown = b""
+        while b"best so far" not in shown:
+            shown += os.read(near, 4096)  # raises if the process ends first
+    os.close(near)
+    assert subprocess.run([*GTEXACT, *arguments], **PIPES).stderr == ""
+
+
+def test_two_processes_compile_at_once_and_one_with_nowhere_to_cache(tmp_path):
+    """A file in the place of each cache folder stops even the superuser from writing there."""
+    copy = tmp_path / "read only" / "gtexact"
+    shutil.copytree(Path(gt.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    blocked = copy / "solvers/search/__pycache__"
+    blocked.touch()
+    instance = gt.simulate(n=10**4, k=16, ratio=1.15, seed=1)
+    gt.write(instance, tmp_path / "run.json")
+
+    def count(cache):
+        places = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(cache))
+        command = [*GTEXACT, "count", str(tmp_path / "run.json"), "--json"]
+        return subprocess.Popen(command, cwd=copy.parent, env=os.environ | places, **PIPES)
+
+    def notices(process):
+        output, errors = process.communicate()
+        assert json.loads(output)["count"] == str(gt.count(instance).count)
+        return errors.splitlines()
+
+    cache = tmp_path / "a cache"
+    first, second, homeless = map(notices, [count(cache), count(cache), count(blocked)])
+    assert len(homeless) == 1
+    assert "Compiling" in homeless[0]
+    assert first + second in (homeless, homeless * 2)
+    assert notices(count(cache)) == []
