@@ -15,6 +15,8 @@ Lines = list[tuple[str, list[str]]]  # the place and the words of each line
 _TOLERANCE = 1e-4
 _LITERAL = re.compile(r"([-~]?)x?([0-9]{1,18})")
 _VARIABLE = re.compile(r"x([0-9]{1,18})")
+
+# What solvers write in place of a solution, and around one.
 _NO_SOLUTION = re.compile(
     r"^(?:s +UNSAT\w*|UNSAT\w*$|s +UNKNOWN|INDET\w*$|(?:solution status: |Integer )?infeasible|"
     r"no solution available|Status: +INTEGER (?:EMPTY|UNDEFINED)|# Primal solution values\nNone|"

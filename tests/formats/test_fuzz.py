@@ -21,11 +21,13 @@ fuzz = settings(max_examples=int(os.environ.get("FUZZ_EXAMPLES", 100)))
 
 NAMED = b",a,b,c,d\nP1,1,1,0,0\nP2,0,1,1,0\nP3,0,0,1,1\n"
 DESIGNS = [NAMED, b"1,1,0,0\n0,1,1,0\n", b"sample,plate,well\na,1,A1\nb,2,A1\nb,2,A2\n"]
-WORDS = (
-    "|||0|0|1|1|1|2|3|x|-1|1.0|28,5|1e999|P1|P2|P3|Pool 1|Pool 2|S1|a|b|A|A1|A2|a;b|[]|sample|"
-    'samples|pool|pools|plate|well|result|Ct|positive|neg|NA|Undetermined|>40|Total|none|"|#|a: b|'
-    "# x|²|٣|\u200b|Run 3 of May"
-).split("|")
+WORDS = [
+    *["", "0", "1"] * 3,
+    *["2", "3", "x", "-1", "1.0", "28,5", "1e999", "P1", "P2", "P3", "Pool 1", "Pool 2", "S1", "a"],
+    *["b", "A", "A1", "A2", "a;b", "[]", "sample", "samples", "pool", "pools", "plate", "well"],
+    *["result", "Ct", "positive", "neg", "NA", "Undetermined", ">40", "Total", "none", '"', "#"],
+    *["a: b", "# x", "²", "٣", "\u200b", "Run 3 of May"],
+]
 
 cells = st.sampled_from(WORDS) | st.text(max_size=3)
 tables = st.builds(

@@ -12,11 +12,11 @@ from gtexact.formats.source import FileError, fault, naming, quoted, some
 from gtexact.formats.tables.design import Design
 from gtexact.formats.tables.files import DESIGN_WORDS, RESULT_WORDS, TableFile
 from gtexact.formats.tables.grid import TOP_ROWS, Grid
+from gtexact.formats.tables.header import header_sides
 from gtexact.formats.tables.lists import read_lists
 from gtexact.formats.tables.matrix import is_matrix, read_matrix
 from gtexact.formats.tables.orientation import Reading, in_number_order, orient
 from gtexact.formats.tables.results import read_positive, read_results
-from gtexact.formats.tables.roles import header_sides
 from gtexact.model.hypergraph import Hypergraph
 from gtexact.model.instance import Instance, from_pools
 
@@ -113,7 +113,8 @@ def _from_parts(
     parts = file.parts(options.results_sheet, "--results-sheet", RESULT_WORDS)
     parts = [part for part in parts if part != taken] or parts
     found: list[tuple[str, Reading, list[str]]] = []
-    errors, failed, shapes = [], [], []
+    errors: list[InputError] = []
+    failed, shapes = [], []
     for part in parts:
         grid, own_notes = file.grid(part), list[str]()
         if not grid.height and (len(parts) > 1 and (found or errors or part != parts[-1])):
@@ -129,9 +130,9 @@ def _from_parts(
     choose = f"Choose the {file.unit} with --results-sheet: {some(file.names, 12)}."
     if not found:
         raise errors[0] if len(errors) == 1 else FileError(f"{errors[0]} {choose}")
-    for error, (rows, columns) in zip(errors, failed, strict=True):
+    for refusal, (rows, columns) in zip(errors, failed, strict=True):
         if abs(rows - shapes[0][0]) <= rows // 5 and abs(columns - shapes[0][1]) <= columns // 5:
-            raise FileError(f"{error} {choose}")  # it looks like another run, perhaps the one meant
+            raise FileError(f"{refusal} {choose}")  # another run, and perhaps the one meant
     part, reading, own_notes = found[0]
     if any(
         not np.array_equal(other.outcomes.positive, reading.outcomes.positive)

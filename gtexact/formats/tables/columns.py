@@ -6,7 +6,7 @@ import numpy as np
 
 from gtexact.formats.source import fault, quoted, some
 from gtexact.formats.tables.grid import Codes, Grid, distinct, in_order_met, variety
-from gtexact.formats.tables.words import PLATE, Heading, folded, heading, loose, numbered
+from gtexact.formats.tables.words import Heading, Role, folded, heading, loose, numbered
 
 
 class Columns:
@@ -18,7 +18,7 @@ class Columns:
         self.titles = titles or [""] * body.width
         self.headings = [heading(title) if title else Heading() for title in self.titles]
 
-    def with_role(self, *roles: str) -> list[int]:
+    def with_role(self, *roles: Role) -> list[int]:
         """The columns that hold something and whose heading has such a role, likeliest first."""
         found = [j for j, h in enumerate(self.headings) if h.role in roles]
         found = [j for j in found if self.body.codes[:, j].any()]
@@ -68,7 +68,7 @@ class Columns:
         return "The table has no header, so give columns by number, from 1."
 
     def plate(self) -> int | None:
-        return next(iter(self.with_role(PLATE)), None)
+        return next(iter(self.with_role(Role.PLATE)), None)
 
     def joined(self, columns: list[int]) -> tuple[list[str], Codes]:
         """Texts and a code per row for several columns as one name, such as 2:A1."""

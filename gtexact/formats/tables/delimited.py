@@ -9,13 +9,14 @@ from itertools import islice
 from gtexact import limits
 from gtexact.formats.source import fault
 from gtexact.formats.tables.grid import SMALLER, Grid
-from gtexact.formats.tables.words import number, tokens
+from gtexact.formats.tables.words import number, shape, tokens
 
 _DELIMITERS = "\t;,|"
 _SAMPLE_LINES = 300
 _DECLARED = re.compile(r'"?sep=([\t;,| ])"?[;,]*$', re.MULTILINE)
-_COMMENT = re.compile(r"^(?:#+ |#+$|//|```).*", re.MULTILINE)
-_KEY = re.compile(r'([^:,;\t"]{1,100}):(.*)')
+_COMMENT = re.compile(r"^(?:#+ |#+$|//|```|\|[-:| ]+\|$).*", re.MULTILINE)
+_KEY = re.compile(r'([^:,;\t"]{1,100}?)(?::|(?<=\S) +(?:=|->|-|–)(?= ))(.*)')
+_SPACED_KEY = re.compile(r"^ *((?:[A-Za-z]+ )?\w*[0-9]) +([^\s,;]*[0-9](?:[,;].*)?)$", re.MULTILINE)
 _LETTERS = re.compile(r'["A-DF-Za-df-z]')
 
 
@@ -24,13 +25,15 @@ def split_text(text: str, source: str) -> Grid:
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     limits.require("lines", text.count("\n"), limits.MEMBERSHIPS)
-    if any(mark in text for mark in "#/`"):
+    if any(mark in text for mark in "#/`|"):
         text = _without_comments(text)
     sample = [
         line[: 1 << 14]
         for line in islice(filter(str.strip, _lines(text[: 1 << 23])), _SAMPLE_LINES)
     ]
     sample = [line.rstrip("\n") for line in sample]
+    if delimiter is None and _has_spaced_keys(sample):
+        return split_text(_SPACED_KEY.sub(r"\1: \2", text), source)
     keyed = delimiter is None and _has_keys(sample)
     if keyed:
         sample = [match[2] for line in sample if (match := _KEY.match(line))]
@@ -84,10 +87,27 @@ def _without_comments(text: str) -> str:
 def _has_keys(sample: list[str]) -> bool:
     """Whether the lines read `Pool 1: a, b, c`, as opposed to holding labels such as 1:A1."""
     keyed = [match for line in sample if (match := _KEY.match(line))]
+    if any(match[0][match.end(1)] != ":" for match in keyed):  # " - " can also be a mark or a sign
+        named = all(re.match(r" \w", match[2]) and " - " not in match[2] for match in keyed)
+        distinct = len({match[1] for match in keyed}) == len(keyed)
+        return named and distinct and len(keyed) + 2 >= len(sample) > 2 and _lists_follow(keyed)
     if 2 * sum(match[2][:1] in " \t" for match in keyed) > len(sample):
         return True
     keys = {match[1] for match in keyed if ":" not in match[2] and re.search("[,; ]", match[2])}
     return len(sample) > 2 and len(keys) == len(sample)
+
+
+def _lists_follow(keyed: list[re.Match[str]]) -> bool:
+    """Whether what follows the key is one series of names, and not the rest of a label."""
+    return len({shape(name) for m in keyed for name in re.findall(r"[^\s,;]+", m[2])}) == 1
+
+
+def _has_spaced_keys(sample: list[str]) -> bool:
+    """Whether the lines read `P1 4,9,12`, with only a space after the key."""
+    keyed = [match for line in sample if (match := _SPACED_KEY.match(line))]
+    lists = sum(len(re.findall("[,;]", match[2])) > 1 for match in keyed)
+    alike = len({match[1] for match in keyed}) == len(sample) > 2
+    return alike and 2 * lists > len(sample) and _lists_follow(keyed)
 
 
 def _delimiter(sample: list[str], keyed: bool) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gtexact.formats.tables.grid import Grid
-from gtexact.formats.tables.words import INDIVIDUAL, TEST, numbered, side_named
+from gtexact.formats.tables.words import Role, numbered, side_named
 from gtexact.model.hypergraph import Ints
 
 MULTIPLE = (
@@ -22,6 +22,7 @@ class Axis:
     size: int
     labels: tuple[str, ...] | None = None
     ordered: bool = True
+    indexed: bool = False  # whether a matrix labels it 0, 1, 2, which may be no one's names
     plate: str | None = None  # of all its wells, where the labels leave it out
 
 
@@ -51,10 +52,10 @@ def tests_by_labels(axes: tuple[Axis, Axis]) -> int | None:
         if sides[0] is None and "s" in stems and {"p", "t"} & set(stems):
             return 1 - stems.index("s")
         return None
-    return sides.index(TEST) if TEST in sides else 1 - sides.index(INDIVIDUAL)
+    return sides.index(Role.TEST) if Role.TEST in sides else 1 - sides.index(Role.INDIVIDUAL)
 
 
-def _side(axis: Axis) -> str | None:
+def _side(axis: Axis) -> Role | None:
     sample = (axis.labels or ("",))[:20]
     side, times = Counter(map(side_named, sample)).most_common(1)[0]
     return side if 2 * times > len(sample) else None

@@ -10,19 +10,7 @@ from gtexact.formats.tables.grid import TOP_ROWS, Grid
 from gtexact.formats.tables.names import BY_LABEL, TestNames
 from gtexact.formats.tables.outcomes import NEEDS_CUTOFF, ONLY_POSITIVES, Outcomes
 from gtexact.formats.tables.values import Value, value_of
-from gtexact.formats.tables.words import (
-    INDIVIDUAL,
-    PLATE,
-    READING,
-    RESULT,
-    TEST,
-    WELL_RANK,
-    folded,
-    heading,
-    number,
-    numbered,
-    words,
-)
+from gtexact.formats.tables.words import WELL_RANK, Role, folded, heading, number, numbered, words
 
 _VERDICTS = (Value.POSITIVE, Value.NEGATIVE, Value.NO_SIGNAL)
 _INVALID = ("inconclusive", "indeterminate", "equivocal", "invalid", "failed", "fail")
@@ -50,7 +38,9 @@ def find_table(grid: Grid, outcomes: Outcomes) -> Table | None:
     columns = Columns(body, titles)
     found = _name_column(columns, outcomes)
     if found is None:
-        ordered = body.height == outcomes.names.size and not columns.with_role(TEST, INDIVIDUAL)
+        ordered = body.height == outcomes.names.size and not columns.with_role(
+            Role.TEST, Role.INDIVIDUAL
+        )
         chosen = columns.find(outcomes.options.result_column or "")
         return Table(columns, None, [], notes) if ordered and chosen else None
     name_columns, names = found
@@ -95,7 +85,11 @@ def _promise(cells: list[str], wanted: set[str]) -> int:
     if len(cells) == 2 and value_of(cells[1]) is Value.POSITIVE and not heading(cells[0]).role:
         return 0
     flagged = not wanted.isdisjoint(map(folded, cells))
-    return bool(roles & {TEST, INDIVIDUAL}) + bool(roles & {RESULT, READING}) + 2 * flagged
+    return (
+        bool(roles & {Role.TEST, Role.INDIVIDUAL})
+        + bool(roles & {Role.RESULT, Role.READING})
+        + 2 * flagged
+    )
 
 
 def _is_data(cells: list[str], names: TestNames) -> bool:
@@ -126,22 +120,24 @@ def _name_column(columns: Columns, outcomes: Outcomes) -> tuple[list[int], list[
     scored = []
     for choice in choices:
         found = columns.headings[choice[-1]]
-        if not flagged and (found.role in (RESULT, READING, PLATE) or choice[-1] in values):
+        if not flagged and (
+            found.role in (Role.RESULT, Role.READING, Role.PLATE) or choice[-1] in values
+        ):
             continue
         texts, codes = columns.joined(choice)
         cells = [texts[code] for code in codes.tolist()]
         matches = {match for cell in set(cells) if (match := names.match(cell))}
-        titled = found.role == TEST and found.rank < WELL_RANK
+        titled = found.role == Role.TEST and found.rank < WELL_RANK
         if not flagged and not titled and not _mostly_names(cells, len(matches), names):
             continue
         labels = sum(number(c) is None and names.match(c) is not None for c in set(cells))
         own = sum(how == BY_LABEL for _, how in matches)
-        rank = {TEST: 3 - found.rank, INDIVIDUAL: 1}.get(found.role or "", 0)
+        rank = {Role.TEST: 3 - found.rank, Role.INDIVIDUAL: 1}.get(found.role or Role.PLATE, 0)
         score = (labels, bool(matches) and titled, rank * bool(matches), len(matches), own)
         scored.append((score, choice, cells))
     if not scored:
-        untitled = columns.with_role(TEST, INDIVIDUAL)
-        if untitled and columns.with_role(RESULT, READING):
+        untitled = columns.with_role(Role.TEST, Role.INDIVIDUAL)
+        if untitled and columns.with_role(Role.RESULT, Role.READING):
             return untitled[:1], body.column(untitled[0])
         return None
     best = max(score for score, _, _ in scored)
@@ -172,8 +168,10 @@ def read_table(table: Table, outcomes: Outcomes) -> None:
     _refuse_split_decimals(columns)
     chosen = _value_column(table, outcomes)
     if chosen is None:  # the positive tests, with remarks beside them
-        for i, name in enumerate(table.names or ()):
-            outcomes.mark_positive(name, body.place(i, table.name_columns[-1]))
+        j = table.name_columns[-1]
+        outcomes.mark_positive(
+            [(name, body.place(i, j)) for i, name in enumerate(table.names or ())]
+        )
         outcomes.note(ONLY_POSITIVES)
         return
     tests: list[int | None] = list(range(body.height))
@@ -243,16 +241,20 @@ def _value_column(table: Table, outcomes: Outcomes) -> int | None:
         j
         for j, found in enumerate(columns.headings)
         if j not in table.name_columns
-        and (found.role in (RESULT, READING) or found.role is None and body.codes[:, j].any())
+        and (
+            found.role in (Role.RESULT, Role.READING)
+            or found.role is None
+            and body.codes[:, j].any()
+        )
         and not (j == 0 and columns.headed and not columns.titles[0] and body.width > 2)
     ]
     kinds = {j: [value_of(cell) for cell in body.column(j) if cell] for j in others}
     verdicts = [j for j in others if 2 * sum(k in _VERDICTS for k in kinds[j]) > len(kinds[j])]
     readings = [j for j in others if 4 * kinds[j].count(Value.READING) > len(set(body.column(j)))]
-    results = [j for j in columns.with_role(RESULT) if j in others]
-    measured = [j for j in columns.with_role(READING) if j in others]
+    results = [j for j in columns.with_role(Role.RESULT) if j in others]
+    measured = [j for j in columns.with_role(Role.READING) if j in others]
     listed = any("positive" in words(columns.titles[j]) for j in table.name_columns)
-    only_names = body.width == len({*table.name_columns, *columns.with_role(PLATE)})
+    only_names = body.width == len({*table.name_columns, *columns.with_role(Role.PLATE)})
     if not (rule or results or measured) and (listed or only_names and table.names):
         return None
     if rule and rule.conditions:

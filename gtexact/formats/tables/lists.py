@@ -12,9 +12,10 @@ from gtexact.formats.source import fault, quoted
 from gtexact.formats.tables.columns import Columns, without_footer
 from gtexact.formats.tables.design import MULTIPLE, Axis, Design, tests_by_labels
 from gtexact.formats.tables.grid import Codes, Grid, distinct, in_order_met, variety
+from gtexact.formats.tables.header import find_header
 from gtexact.formats.tables.matrix import ON, mark_kind
-from gtexact.formats.tables.roles import Roles, assign_roles, find_header
-from gtexact.formats.tables.words import READING, RESULT, number, numbered, tokens
+from gtexact.formats.tables.roles import Roles, assign_roles
+from gtexact.formats.tables.words import Role, number, numbered, tokens
 from gtexact.model.hypergraph import Ints, offsets
 
 _PADDING = ("na", "nan", "n/a", "none", "null", "-", "0", "0.0", "-1")
@@ -63,7 +64,7 @@ def read_lists(grid: Grid, options: Options) -> Design:
     design = Design(grid.source, (axes[0], axes[1]), pairs, notes=notes)
     design.took_test_column = bool(table.find(options.test_column or ""))
     design.tests = roles.tests if roles.tests is not None else tests_by_labels(design.axes)
-    if table.with_role(RESULT, READING) or table.find(options.result_column or ""):
+    if table.with_role(Role.RESULT, Role.READING) or table.find(options.result_column or ""):
         design.results = grid
     return design
 

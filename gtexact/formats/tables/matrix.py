@@ -11,19 +11,7 @@ from gtexact.formats.source import fault, quoted
 from gtexact.formats.tables.columns import Columns, without_footer
 from gtexact.formats.tables.design import Axis, Design, tests_by_labels
 from gtexact.formats.tables.grid import TOP_ROWS, Grid, variety
-from gtexact.formats.tables.words import (
-    INDIVIDUAL,
-    PLATE,
-    READING,
-    RESULT,
-    TEST,
-    WELL_RANK,
-    heading,
-    number,
-    shape,
-    side_named,
-    words,
-)
+from gtexact.formats.tables.words import WELL_RANK, Role, heading, number, shape, side_named, words
 
 BLANK, OFF, ON, NUMBER, TEXT = range(5)
 
@@ -121,7 +109,7 @@ def read_matrix(grid: Grid, options: Options) -> Design:
     i, j = present.nonzero()
     design = Design(grid.source, (first, second), (down[i], across[j]), True, notes=notes)
     design.multiple, design.took_test_column = multiple, tests == 0
-    by_corner = {TEST: 0, INDIVIDUAL: 1, None: None}[side_named(corner)]
+    by_corner = {Role.TEST: 0, Role.INDIVIDUAL: 1, None: None}[side_named(corner)]
     by_results = 0 if result_columns else 1 if result_rows else None
     choices = (tests, tests_by_labels(design.axes), by_corner, by_results)
     design.tests = next((choice for choice in choices if choice is not None), None)
@@ -178,7 +166,7 @@ def _header(grid: Grid, marked: Any, left: int) -> tuple[int, list[str] | None]:
 
 def _is_corner(text: str) -> bool:
     found = heading(text)
-    return not text or (found.role in (INDIVIDUAL, TEST) and not found.numbered)
+    return not text or (found.role in (Role.INDIVIDUAL, Role.TEST) and not found.numbered)
 
 
 def _labelled_by_corner(body: Grid, titles: list[str]) -> int:
@@ -220,14 +208,18 @@ def _row_labels(
         table.require(options.individual_column, "--individual-column")
     if not left:
         return None, "", None
-    named = [j for j in table.with_role(INDIVIDUAL, TEST) if j < left]
-    others = [j for j in range(left) if table.headings[j].role not in (RESULT, READING, PLATE)]
+    named = [j for j in table.with_role(Role.INDIVIDUAL, Role.TEST) if j < left]
+    others = [
+        j
+        for j in range(left)
+        if table.headings[j].role not in (Role.RESULT, Role.READING, Role.PLATE)
+    ]
     ranked = named + sorted(others, key=lambda j: not table.titles[j]) or [0]
     unique = [j for j in ranked if variety(table.body.codes[:, j]) == table.body.height]
     chosen, plate = (named or unique or ranked)[:1], table.plate()
     if plate is not None and plate < left and table.varies(plate):
         found = table.headings[chosen[0]]
-        if chosen[0] not in unique or (found.role, found.rank) == (TEST, WELL_RANK):
+        if chosen[0] not in unique or (found.role, found.rank) == (Role.TEST, WELL_RANK):
             chosen = [plate, *chosen]
     texts, codes = table.joined(chosen)
     corner = table.titles[chosen[-1]].replace("\\", "/").split("/")[0]
@@ -249,9 +241,13 @@ def _entries(
         label = labels[at]
         found = heading(label)
         numbered = any(map(str.isdigit, label))
-        aside = not numbered and (found.role == PLATE or _is_aside(label))
+        aside = not numbered and (found.role == Role.PLATE or _is_aside(label))
         aside |= at == start and label != "" and _is_corner(label) and len(labels) > 2
-        if label == options.result_column or found.role in (RESULT, READING) and not numbered:
+        if (
+            label == options.result_column
+            or found.role in (Role.RESULT, Role.READING)
+            and not numbered
+        ):
             results.append(at)
         elif at < start or not (aside or at > last and shape(label) != usual[0][0]):
             continue
@@ -303,7 +299,8 @@ def _axis(
                     f"the label {quoted(name)} is also that of {cells.units[0]} "
                     f"{cells.rows[seen[name]]}. Give each its own.",
                 )
-        return Axis(len(names), tuple(names)), np.arange(len(names))
+        indexed = all(name == str(i) for i, name in enumerate(names))
+        return Axis(len(names), tuple(names), indexed=indexed), np.arange(len(names))
     if dense:
         cells.refuse_gaps("Remove it, or fill it with 0.")
         return Axis(cells.height), np.arange(cells.height)

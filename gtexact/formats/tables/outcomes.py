@@ -55,9 +55,20 @@ class Outcomes:
             self.note(f"Test numbers count from {int(not self.names.zero_based)}.")
         return found[0]
 
-    def mark_positive(self, name: str, place: str) -> None:
-        if (test := self.test_named(name, place)) is not None:
-            self.positive[test] = True
+    def mark_positive(self, listed: list[tuple[str, str]]) -> None:
+        """Take a list of the positive tests, each with the place where it is named."""
+        for name, place in listed:
+            if (test := self.test_named(name, place)) is not None:
+                self.positive[test] = True
+        numbers = [number(name) for name, _ in listed]
+        unclear = self.names.axis.indexed and not self.names.zero_based
+        if unclear and numbers and None not in numbers and 0 not in numbers:
+            raise fault(
+                listed[0][1],
+                "the design heads its tests 0, 1, 2, as pandas does, while lists usually count "
+                "from 1. If this list counts from 0 too, give --zero-based; if not, number the "
+                "design's tests from 1.",
+            )
 
     def record(self, cells: Grid, tests: list[int | None], doubts: dict[int, str]) -> None:
         """Take one column of values. `doubts` holds rows that another column calls invalid."""

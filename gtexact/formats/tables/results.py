@@ -30,8 +30,7 @@ def read_positive(given: Names, outcomes: Outcomes) -> None:
             "this takes the names or numbers of the positive tests. Put a 0 or 1 for each test "
             "in a file, and give it with --results.",
         )
-    for name in names:
-        outcomes.mark_positive(name, "--positive")
+    outcomes.mark_positive([(name, "--positive") for name in names])
 
 
 def read_results(grid: Grid, outcomes: Outcomes) -> None:
@@ -57,7 +56,7 @@ def read_results(grid: Grid, outcomes: Outcomes) -> None:
     outcomes.notes += grid.skipped(0, bare.titles, "a title")
     if len(texts) == 1 and texts[0].casefold() in NONE and not outcomes.names.match(texts[0]):
         return
-    if _is_vector(texts, outcomes):
+    if bare.readings or _is_vector(texts, outcomes):
         _read_vector(cells, outcomes)
     elif bare.negatives is not None:
         raise grid.fault(
@@ -141,6 +140,8 @@ def _is_vector(texts: list[str], outcomes: Outcomes) -> bool:
     if not whole:
         return 2 * sum(names.match(text) is not None for text in texts) <= len(texts)
     tests = {names.find(text) for text in texts}
+    if 4 * (len(texts) - len(set(texts))) > len(texts) > 4:
+        return True  # a list of tests would not repeat so often
     return len(texts) == names.size and (None in tests or len(tests) < len(texts))
 
 
@@ -194,7 +195,9 @@ def _read_list(cells: Grid, texts: list[str], outcomes: Outcomes) -> None:
             "this is neither a list of positive tests nor a table of results that is understood. "
             f"Name its columns with --test-column and --result-column. {NEEDS_CUTOFF}",
         )
-    for i, j in np.argwhere(cells.codes).tolist():
-        for name in outcomes.names.split(cells.cell(i, j)):
-            outcomes.mark_positive(name, cells.place(i, j))
+    places = np.argwhere(cells.codes).tolist()
+    split = outcomes.names.split
+    outcomes.mark_positive(
+        [(x, cells.place(i, j)) for i, j in places for x in split(cells.cell(i, j))]
+    )
     outcomes.note(ONLY_POSITIVES)

@@ -1,7 +1,6 @@
-"""Find the header of a table of names, and which of its columns are individuals and tests."""
+"""Decide which columns of a table of names are the individuals and which are the tests."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,25 +8,11 @@ import numpy as np
 from gtexact.formats.options import LIST_LAYOUTS, Options
 from gtexact.formats.source import FileError, fault
 from gtexact.formats.tables.columns import Columns
-from gtexact.formats.tables.grid import TOP_ROWS, Grid, variety
-from gtexact.formats.tables.words import (
-    INDIVIDUAL,
-    PLATE,
-    READING,
-    RESULT,
-    TEST,
-    WELL_RANK,
-    folded,
-    heading,
-    number,
-    numbered,
-    shape,
-    side_named,
-    words,
-)
+from gtexact.formats.tables.grid import variety
+from gtexact.formats.tables.words import WELL_RANK, Role, folded, number, numbered, shape, words
 
 _SAMPLE = 2000
-_FLAGS = {INDIVIDUAL: "--individual-column", TEST: "--test-column"}
+_FLAGS = {Role.INDIVIDUAL: "--individual-column", Role.TEST: "--test-column"}
 
 
 @dataclass(frozen=True)
@@ -44,150 +29,45 @@ class Roles:
     tests: int | None = None
 
 
-def header_sides(cells: list[str]) -> set[str]:
-    """Which of INDIVIDUAL and TEST this row names, if it can be a header."""
-    cells = cells[:50]
-    numbers = [value for cell in cells if (value := number(cell)) is not None]
-    if numbers and (len(numbers) < 2 or (np.diff(numbers) != 1).any() or numbers[0] > 1):
-        return set()
-    found = [h for h in map(heading, cells) if h.role in (INDIVIDUAL, TEST)]
-    return {str(h.role) for h in found} if any(not h.numbered for h in found) else set()
-
-
-def find_header(grid: Grid, options: Options, notes: list[str]) -> Columns:
-    if _lists_run_down(grid):
-        start = _first_wide_row(grid)
-        notes += grid.skipped(0, start, "a title")
-        return Columns(grid.take(slice(start, None)).transposed(), None)
-    at = _named_header(grid, options)
-    start = _first_wide_row(grid) if at is None else at
-    notes += grid.skipped(0, start, "a title")
-    if at is None and not _stands_out(grid.take(slice(start, start + _SAMPLE))):
-        return Columns(grid.take(slice(start, None)), None)
-    body, titles = grid.below(start), grid.row(start)
-    if (repeats := (body.codes == grid.codes[start]).all(axis=1)).any():
-        body = body.take(~repeats)  # files that were joined end to end
-    if not body.height:
-        raise fault(grid.source, "there is nothing below the header.")
-    if grid.widths is not None and body.widths is not None:
-        short = (body.widths == grid.widths[start] + 1).all() and not titles[-1]
-        counting = body.take(slice(3)).column(0) in (["1", "2", "3"], ["0", "1", "2"])
-        if short and counting and variety(body.codes[:, 0]) == body.height:
-            titles = ["", *titles[:-1]]  # R and pandas give row numbers no heading
-    return Columns(body, titles)
-
-
-def _named_header(grid: Grid, options: Options) -> int | None:
-    flags = [name for name in (options.individual_column, options.test_column) if name]
-    wanted = {folded(name) for name in flags if number(name) is None}
-    rows = [grid.filled(i) for i in range(min(grid.height, TOP_ROWS))]
-    for i, cells in enumerate(rows):
-        if len(cells) > 1 and wanted & set(map(folded, cells[:200])):
-            return i
-    sides = [header_sides(cells) for cells in rows]
-    both = [i for i, found in enumerate(sides) if len(found) == 2]
-    if both:  # a title can name both too, but then the header follows soon
-        return max(i for i in both if i == both[0] or i < both[0] + 5 and rows[i] != rows[both[0]])
-    start = _first_wide_row(grid)
-    return next((i for i in (start, start - 1) if i >= 0 and sides[i]), None)
-
-
-def _first_wide_row(grid: Grid) -> int:
-    """The first row after any title: lone cells, and a block that a blank row sets apart."""
-    top = grid.take(slice(TOP_ROWS))
-    if top.height < 3:
-        return 0
-    usual = Counter(shape(cell) for cell in top.column(0)).most_common(1)[0][0]
-    sizes = (top.codes != 0).sum(axis=1)
-    start = 0
-    for gap in top.after_blank()[: top.height // 2].nonzero()[0].tolist():
-        if all(_is_prose(top, i, usual) for i in range(start, gap)):
-            start = gap
-    lone = np.median(sizes) > 1
-    while start < top.height - 1 and _is_prose(top, start, usual):
-        spaced = grid.delimiter == " " and sizes[start] > sizes[start + 1 :].max()
-        if not (lone and sizes[start] == 1 or spaced or top.filled(start)[0].endswith(":")):
-            break
-        start += 1
-    return start
-
-
-def _is_prose(top: Grid, i: int, usual: str) -> bool:
-    cells = top.filled(i)
-    if len(cells) > 1 and header_sides(cells):
-        return False
-    recurs = np.isin(top.codes[i + 1 :], top.codes[i][top.codes[i] != 0]).any()
-    series = "#" in usual and shape(cells[0]) == usual
-    return not series and not (recurs and len(cells) > 1) and number(cells[0]) is None
-
-
-def _stands_out(top: Grid) -> bool:
-    """Whether the first row is a header in words that we do not know."""
-    if top.height < 3 or top.delimiter == ":":
-        return False
-    cells, rest = top.row(0), top.below(0)
-    if cells[:3] in (["0", "1"], ["0", "1", "2"], ["", "0", "1"], ["V1", "V2"], ["V1", "V2", "V3"]):
-        return any(shape(cell) != "#" for cell in rest.filled(0))  # pandas' and R's defaults
-    if np.isin(rest.codes, top.codes[0][top.codes[0] != 0]).any():
-        return False
-    odd = []
-    for j, cell in enumerate(cells[:50]):
-        below = [text for text in rest.column(j) if text]
-        if cell and below:
-            if number(cell) is not None:
-                return False
-            digits = sum(any(map(str.isdigit, text)) for text in below) > 0.9 * len(below)
-            repeating = min(Counter(below).values()) > 1
-            if digits and shape(cell) in map(shape, below):
-                return False
-            odd.append(repeating or digits and not any(map(str.isdigit, cell)))
-    return any(odd)
-
-
-def _lists_run_down(grid: Grid) -> bool:
-    """Whether each column is a list below its name: Pool 1, Pool 2, and so on."""
-    start = _first_wide_row(grid)
-    titles = grid.row(start)
-    sides = {side_named(title) if heading(title).numbered else None for title in titles[:50]}
-    wells = all(re.fullmatch(r"[A-P][0-9]{1,2}", title) for title in titles)
-    if grid.width < 2 or start + 1 == grid.height or not (wells or sides in ({TEST}, {INDIVIDUAL})):
-        return False
-    body = grid.below(start).take(slice(_SAMPLE), slice(50))
-    if {shape(cell) for cell in body.filled(0)} & set(map(shape, titles)):
-        return False
-    columns = [body.codes[:, j][body.codes[:, j] != 0] for j in range(body.width)]
-    return 10 * sum(map(variety, columns)) > 8 * sum(map(len, columns))
-
-
 def assign_roles(table: Columns, options: Options, notes: list[str]) -> Roles:
     found = {
-        INDIVIDUAL: _columns(table, INDIVIDUAL, options.individual_column, []),
+        Role.INDIVIDUAL: _columns(table, Role.INDIVIDUAL, options.individual_column, []),
     }
-    shared = options.test_column and not table.find(options.test_column) and table.with_role(TEST)
+    shared = (
+        options.test_column and not table.find(options.test_column) and table.with_role(Role.TEST)
+    )
     # The flag may be meant for the results, which report it if they lack the column too.
-    found[TEST] = _columns(table, TEST, None if shared else options.test_column, found[INDIVIDUAL])
-    if options.individual_column is None and set(found[INDIVIDUAL]) & set(found[TEST]):
-        found[INDIVIDUAL] = _columns(table, INDIVIDUAL, None, found[TEST])
-    if not found[INDIVIDUAL] and not found[TEST]:
+    found[Role.TEST] = _columns(
+        table, Role.TEST, None if shared else options.test_column, found[Role.INDIVIDUAL]
+    )
+    if options.individual_column is None and set(found[Role.INDIVIDUAL]) & set(found[Role.TEST]):
+        found[Role.INDIVIDUAL] = _columns(table, Role.INDIVIDUAL, None, found[Role.TEST])
+    if not found[Role.INDIVIDUAL] and not found[Role.TEST]:
         return _by_content(table, options, notes)
-    for side, other in ((INDIVIDUAL, TEST), (TEST, INDIVIDUAL)):
+    for side, other in ((Role.INDIVIDUAL, Role.TEST), (Role.TEST, Role.INDIVIDUAL)):
         found[side] = found[side] or _the_rest(table, found[other], side, options)
-    individuals, tests = found[INDIVIDUAL], found[TEST]
-    joined = {INDIVIDUAL: False, TEST: False}
-    for side, flag in ((INDIVIDUAL, options.individual_column), (TEST, options.test_column)):
+    individuals, tests = found[Role.INDIVIDUAL], found[Role.TEST]
+    joined = {Role.INDIVIDUAL: False, Role.TEST: False}
+    for side, flag in (
+        (Role.INDIVIDUAL, options.individual_column),
+        (Role.TEST, options.test_column),
+    ):
         joined[side] = len(found[side]) == 1 or bool(flag and table.find(flag))
-        joined[side] &= options.layout != f"list-per-{TEST if side == INDIVIDUAL else INDIVIDUAL}"
+        joined[side] &= (
+            options.layout
+            != f"list-per-{Role.TEST if side == Role.INDIVIDUAL else Role.INDIVIDUAL}"
+        )
     if not any(joined.values()):
         raise _unclear(table)
-    by_test = joined[TEST] and (
-        not joined[INDIVIDUAL] or _is_key(table, tests, individuals, options.layout)
+    by_test = joined[Role.TEST] and (
+        not joined[Role.INDIVIDUAL] or _is_key(table, tests, individuals, options.layout)
     )
-    if joined[TEST]:
+    if joined[Role.TEST]:
         tests = _with_plate(table, tests, individuals, options.test_column is not None)
-    if joined[INDIVIDUAL]:
+    if joined[Role.INDIVIDUAL]:
         individuals = _with_source_plate(table, individuals)
     key, members = (tests, individuals) if by_test else (individuals, tests)
-    paired = joined[INDIVIDUAL if by_test else TEST]
+    paired = joined[Role.INDIVIDUAL if by_test else Role.TEST]
     if spill := _spill(table, key, members):
         members, paired = members + spill, False
     if not paired:
@@ -200,7 +80,7 @@ def assign_roles(table: Columns, options: Options, notes: list[str]) -> Roles:
     return Roles(key, members, paired, 0 if by_test else 1)
 
 
-def _columns(table: Columns, side: str, flag: str | None, taken: list[int]) -> list[int]:
+def _columns(table: Columns, side: Role, flag: str | None, taken: list[int]) -> list[int]:
     """The column of one side, or its several columns: Pool 1, Pool 2, ..."""
     if flag is not None:
         return table.require(flag, _FLAGS[side])
@@ -213,7 +93,7 @@ def _columns(table: Columns, side: str, flag: str | None, taken: list[int]) -> l
     repeated = len({folded(table.titles[j]) for j in alike}) < len(alike)
     if len(alike) > 1 and (repeated or any(table.headings[j].numbered for j in alike)):
         return alike
-    rivals = alike if side == INDIVIDUAL or best.rank == 0 else found
+    rivals = alike if side == Role.INDIVIDUAL or best.rank == 0 else found
     for j in rivals[1:]:
         if not (table.determines(j, found[0]) and table.determines(found[0], j)):
             raise fault(
@@ -224,13 +104,13 @@ def _columns(table: Columns, side: str, flag: str | None, taken: list[int]) -> l
     return found[:1]
 
 
-def _the_rest(table: Columns, known: list[int], side: str, options: Options) -> list[int]:
+def _the_rest(table: Columns, known: list[int], side: Role, options: Options) -> list[int]:
     """The columns of the side that no heading names."""
     rest = [
         j
         for j, found in enumerate(table.headings)
         if j not in known
-        and found.role not in (PLATE, RESULT, READING)
+        and found.role not in (Role.PLATE, Role.RESULT, Role.READING)
         and table.body.codes[:, j].any()
         and not (j == 0 and table.headed and not table.titles[0])
     ]
@@ -241,7 +121,7 @@ def _the_rest(table: Columns, known: list[int], side: str, options: Options) -> 
     raise fault(
         table.body.source,
         f"it is unclear which column names the {side}s. Choose it with {_FLAGS[side]}, or give "
-        f"--layout list-per-{TEST if side == INDIVIDUAL else INDIVIDUAL} if all the other "
+        f"--layout list-per-{Role.TEST if side == Role.INDIVIDUAL else Role.INDIVIDUAL} if all the other "
         f"columns do. {table.listing()}",
     )
 
@@ -386,10 +266,10 @@ def _starts_with_names(table: Columns, layout: str | None) -> bool:
                 "columns by number, with --test-column or --individual-column.",
             )
         return False
-    series = {shape(key) for key in keys}
+    shapes = {shape(key) for key in keys}
     if others.isdisjoint(keys):
-        return not (series & set(map(shape, others)) and all("#" in name for name in series))
-    return series == {"#"}
+        return not (shapes & set(map(shape, others)) and all("#" in name for name in shapes))
+    return shapes == {"#"}
 
 
 def _unclear(table: Columns) -> FileError:

@@ -1,17 +1,19 @@
 """Take the title and heading off a plain list of results, but never a misspelt first entry."""
 
+import re
 from dataclasses import dataclass, replace
 
 from gtexact.formats.tables.grid import TOP_ROWS, Grid
 from gtexact.formats.tables.names import TestNames
 from gtexact.formats.tables.values import Value, value_of
-from gtexact.formats.tables.words import READING, RESULT, TEST, heading, number, words
+from gtexact.formats.tables.words import Role, heading, number, words
 
 NONE = ("none", "no positives", "no positive pools", "no positive tests")
 
-_TITLE_WORDS = "positive positives result results run date experiment batch report exported lab"
+_TITLE_WORDS = "positive positives result results run date experiment batch report lab plate"
 _NEGATIVE = {"negative", "negatives", "neg"}
 _LISTS = {"pools", "tests", "wells", "groups", "pool", "test", "negatives"}
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{1,2}[./][0-9]{1,2}[./][0-9]{2}")
 _VERDICTS = (Value.POSITIVE, Value.NEGATIVE)
 
 
@@ -20,6 +22,7 @@ class Bare:
     cells: Grid
     titles: int  # how many rows were titles
     tabular: bool  # whether a header had several columns
+    readings: bool  # whether a heading says that the numbers are readings
     negatives: int | None  # the row of a title that speaks of negative tests
 
 
@@ -29,7 +32,7 @@ def is_entry(text: str, names: TestNames) -> bool:
 
 def strip_headings(grid: Grid, names: TestNames) -> Bare:
     codes, gaps = grid.codes.copy(), grid.after_blank()
-    titles, tabular, negatives = 0, False, None
+    titles, tabular, readings, negatives = 0, False, False, None
     for i in range(min(grid.height, TOP_ROWS)):
         cells = grid.filled(i)
         following = grid.filled(i + 1) if i + 1 < grid.height else []
@@ -40,19 +43,20 @@ def strip_headings(grid: Grid, names: TestNames) -> Bare:
         if negatives == i and following and not is_entry(cells[-1], names):
             codes[i], titles = 0, i + 1
         elif lead and all(is_entry(cell, names) for cell in cells[lead:]):
-            phrase = grid.delimiter == " " and heading(" ".join(cells[:lead])).role == TEST
+            phrase = grid.delimiter == " " and heading(" ".join(cells[:lead])).role == Role.TEST
             tabular |= lead > 1 and not phrase and len(following) > 1
+            readings |= any(heading(cell).role == Role.READING for cell in cells[:lead])
             codes[i, codes[i].nonzero()[0][:lead]] = 0
             if lead < len(cells):
                 break
         elif cells == ["0"] and grid.height - i == names.size + 1 and _pandas_wrote(grid):
             codes[i] = 0
-        elif following and _is_title(cells, following, gaps[i + 1 : i + 11].any(), names):
+        elif following and _is_title(cells, following, bool(gaps[i + 1 : i + 11].any()), names):
             codes[i], titles = 0, i + 1
             tabular |= bool(lead) and grid.delimiter not in (" ", ":") and len(cells) > 1
         else:
             break
-    return Bare(replace(grid, codes=codes).tight(), titles, tabular, negatives)
+    return Bare(replace(grid, codes=codes).tight(), titles, tabular, readings, negatives)
 
 
 def _pandas_wrote(grid: Grid) -> bool:
@@ -72,13 +76,14 @@ def _headings(cells: list[str], following: list[str], spare: bool, names: TestNa
 
 def _is_heading(text: str, names: TestNames) -> bool:
     found = heading(text)
-    known = found.role in (TEST, RESULT, READING) and not found.numbered
+    known = found.role in (Role.TEST, Role.RESULT, Role.READING) and not found.numbered
     return known and text.lower() != "pos" and not names.match(text)
 
 
 def _is_title(cells: list[str], following: list[str], set_apart: bool, names: TestNames) -> bool:
     named = [cell for cell in cells if names.match(cell)]
-    if is_entry(cells[0], names) or len(named) > 1 or any(number(cell) is None for cell in named):
+    entry = is_entry(cells[0], names) and not (len(cells) > 2 and _is_heading(cells[1], names))
+    if entry or len(named) > 1 or any(number(cell) is None for cell in named):
         return False
     if len(cells) == len(following) == 2 and {value_of(cells[1]), value_of(following[1])} <= {
         *_VERDICTS
@@ -93,7 +98,9 @@ def _is_title(cells: list[str], following: list[str], set_apart: bool, names: Te
         return True
     if len(following) > 1 and all(number(text) in (0, 1) for text in following):
         return True
+    if _DATE.search(cells[0]):
+        return True
     digits = all(any(map(str.isdigit, names.label(t))) for t in range(min(names.size, 100)))
-    if digits and not any(map(str.isdigit, cells[0])):
+    if digits and len(cells[0]) > 2 and not any(map(str.isdigit, cells[0])):
         return len(cells) == 1 or not names.match(cells[-1]) or set_apart
     return False

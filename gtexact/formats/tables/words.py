@@ -4,22 +4,33 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from enum import StrEnum, auto
 
-INDIVIDUAL, TEST, PLATE, RESULT, READING = "individual", "test", "plate", "result", "reading"
+
+class Role(StrEnum):
+    INDIVIDUAL = auto()
+    TEST = auto()
+    PLATE = auto()
+    RESULT = auto()
+    READING = auto()
+
 
 # Within a role, earlier groups are likelier to be the column that is meant.
 _NOUNS = {
-    INDIVIDUAL: (
+    Role.INDIVIDUAL: (
         "sample individual specimen peptide item member probe muestra echantillon campione",
         "patient subject person people donor participant animal compound clone strain accession",
     ),
-    TEST: ("pool", "test group gruppe groupe grupo", "well position pos tube reaction"),
-    PLATE: ("plate platte rack",),
-    RESULT: (
+    Role.TEST: ("pool", "test group gruppe groupe grupo", "well position pos tube reaction"),
+    Role.PLATE: ("plate platte rack",),
+    Role.RESULT: (
         "result outcome call interpretation positive detected ergebnis befund resultat resultado",
         "status readout response",
     ),
-    READING: ("ct cq cp crt spot sfu sfc od rlu rfu absorbance", "reading value signal wert load"),
+    Role.READING: (
+        "ct cq cp crt spot sfu sfc od rlu rfu absorbance",
+        "reading value signal wert load",
+    ),
 }
 _ROLES = {
     noun: (role, rank)
@@ -48,7 +59,7 @@ _TOKEN = re.compile(
 class Heading:
     """What a column's heading says that it holds. "Pool 2" and "Row pool" are `numbered`."""
 
-    role: str | None = None
+    role: Role | None = None
     rank: int = 0
     plural: bool = False
     numbered: bool = False
@@ -61,7 +72,7 @@ def words(text: str) -> list[str]:
 
 
 def heading(text: str) -> Heading:
-    found: list[tuple[str, int]] = []
+    found: list[tuple[Role, int]] = []
     plural = numbered = False
     others: list[str] = []
     for word in words(re.sub(r"(?<=\w) *[(\[].*[)\]]", "", text[:200])):
@@ -79,9 +90,9 @@ def heading(text: str) -> Heading:
             plural |= word in ("ids", "names", "list", "numbers")
             others.append(word if word == "is" else word.removesuffix("s"))
     roles = dict(found)
-    if RESULT in roles and TEST in roles and "positive" in text.lower() and plural:
-        return Heading(TEST, roles[TEST], plural)  # "positive pools"
-    for role in (READING, RESULT):
+    if Role.RESULT in roles and Role.TEST in roles and "positive" in text.lower() and plural:
+        return Heading(Role.TEST, roles[Role.TEST], plural)  # "positive pools"
+    for role in (Role.READING, Role.RESULT):
         if role in roles and set(others) <= {*_FILLERS.split(), *_MEASURES.split()}:
             return Heading(role, roles[role], plural, numbered)
     sides = {"source", "src", "destination", "dest"}
@@ -89,20 +100,20 @@ def heading(text: str) -> Heading:
         return Heading()
     if not found:
         bare = len(others) == 1 and others[0] in ("id", "name", "barcode") and not numbered
-        return Heading(INDIVIDUAL, 4) if bare else Heading()
+        return Heading(Role.INDIVIDUAL, 4) if bare else Heading()
     role, rank = found[-1]
-    if INDIVIDUAL in roles or "source" in others or "src" in others:
-        if role == PLATE:
+    if Role.INDIVIDUAL in roles or "source" in others or "src" in others:
+        if role == Role.PLATE:
             return Heading()
-        if (role, rank) == (TEST, WELL_RANK):  # where the sample stands, not where it goes
-            return Heading(INDIVIDUAL, 3, plural, numbered)
+        if (role, rank) == (Role.TEST, WELL_RANK):  # where the sample stands, not where it goes
+            return Heading(Role.INDIVIDUAL, 3, plural, numbered)
     return Heading(role, rank, plural, numbered)
 
 
-def side_named(text: str) -> str | None:
-    """INDIVIDUAL or TEST, if a name such as "Pool 3" or a heading leaves no doubt."""
+def side_named(text: str) -> Role | None:
+    """Role.INDIVIDUAL or Role.TEST, if a name such as "Pool 3" or a heading leaves no doubt."""
     found = heading(text)
-    sure = found.role in (INDIVIDUAL, TEST) and found.rank < WELL_RANK
+    sure = found.role in (Role.INDIVIDUAL, Role.TEST) and found.rank < WELL_RANK
     return found.role if sure else None
 
 
