@@ -7,7 +7,7 @@ import click
 
 from gtexact import limits
 from gtexact.cli import trials as shared
-from gtexact.cli.options import WHOLE, json_option
+from gtexact.cli.options import WHOLE
 
 if TYPE_CHECKING:
     from gtexact.experiments.sweep import SweepResult
@@ -56,7 +56,7 @@ _DESIGN = click.Choice(["constant", "bernoulli"])
 @click.option("--m", type=Several(WHOLE), help="Tests.")
 @click.option("--ratio", type=Several(click.FLOAT), help="Instead of --m: m / m_inf.")
 @click.option(
-    "--degree", type=Several(click.FLOAT), help="Tests per individual.  [default: m log(2) / k]"
+    "--degree", type=Several(click.FLOAT), help="Tests per individual.  [default: (m/k) log 2]"
 )
 @click.option("--design", type=Several(_DESIGN), default="constant", help="constant, bernoulli.")
 @click.option("--trials", type=WHOLE, required=True, help="Trials at each point.")
@@ -64,11 +64,8 @@ _DESIGN = click.Choice(["constant", "bernoulli"])
 @click.option("--budget", type=WHOLE, help="Search nodes for a trial.  [default: 200000]")
 @click.option("--count", is_flag=True, help="Also record Z_k.")
 @click.option("--overlaps", is_flag=True, help="Also record Z_k by overlap with the true set.")
-@shared.workers_option
-@shared.scheduler_option
-@shared.folder_option
-@json_option
-def sweep(output: str, as_json: bool, **arguments: Any) -> None:
+@shared.run_options
+def sweep(as_json: bool, **arguments: Any) -> None:
     """Run seeded trials at every combination of the values given.
 
     A LIST is values between commas, or FIRST:LAST:STEP. The same command resumes a sweep that
@@ -76,7 +73,7 @@ def sweep(output: str, as_json: bool, **arguments: Any) -> None:
     """
     from gtexact.experiments.sweep import sweep as run
 
-    shared.run_trials(run, {"folder": output, **arguments}, _lines, as_json)
+    shared.run_trials(run, arguments, _lines, as_json)
 
 
 def _lines(result: "SweepResult") -> list[str]:

@@ -29,7 +29,7 @@ _NEEDED = {
 @click.option("--theta", type=float, help="Instead of --k: k = n^theta.")
 @click.option("--m", type=WHOLE, help="Tests. Adds the chances of success at this size.")
 @click.option("--ratio", type=float, help="Instead of --m: m / m_inf.")
-@click.option("--degree", type=float, help="Tests per individual.  [default: m log(2) / k]")
+@click.option("--degree", type=float, help="Tests per individual.  [default: (m/k) log 2]")
 @click.option("--design", type=click.Choice(["constant", "bernoulli"]), default="constant")
 @click.option("--chance", default=0.95, show_default=True, help="The chance of success wanted.")
 @json_option

@@ -8,20 +8,30 @@ from typing import Any, TypeVar, cast
 
 import click
 
-from gtexact.cli.options import WHOLE
+from gtexact.cli.options import WHOLE, json_option
 from gtexact.errors import Interrupted
 
 Result = TypeVar("Result")
 
-folder_option = click.option(
-    "-o", "--output", required=True, metavar="DIR", help="The folder to write, resume or extend."
+_OPTIONS = (
+    click.option("--workers", type=WHOLE, help="Local worker processes.  [default: all cores]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead."),
+    click.option(
+        "-o",
+        "--output",
+        "folder",
+        required=True,
+        metavar="DIR",
+        help="The folder to write, resume or extend.",
+    ),
+    json_option,
 )
-workers_option = click.option(
-    "--workers", type=WHOLE, help="Local worker processes.  [default: all cores]"
-)
-scheduler_option = click.option(
-    "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead."
-)
+
+
+def run_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
 
 
 def run_trials(

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gtexact.cli import trials as shared
-from gtexact.cli.options import json_option
 
 if TYPE_CHECKING:
     from gtexact.experiments.verify import VerifyResult
@@ -13,18 +12,15 @@ if TYPE_CHECKING:
 
 @click.command(epilog="\b\nExample:\n  gtexact verify -o verification")
 @click.option("--full", is_flag=True, help="Larger n and more trials: half an hour on two cores.")
-@shared.workers_option
-@shared.scheduler_option
-@shared.folder_option
-@json_option
-def verify(output: str, as_json: bool, **arguments: Any) -> None:
+@shared.run_options
+def verify(as_json: bool, **arguments: Any) -> None:
     """Test the paper's claims by experiment, and write a report.
 
     It takes about two minutes on two cores. The same command resumes a run that was stopped.
     """
     from gtexact.experiments.verify import verify as run
 
-    shared.run_trials(run, {"folder": output, **arguments}, _lines, as_json)
+    shared.run_trials(run, arguments, _lines, as_json)
 
 
 def _lines(result: "VerifyResult") -> list[str]:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median_low
 
 from gtexact.experiments import plans
 from gtexact.experiments.grid import grid
@@ -71,9 +72,13 @@ class Evidence:
         answers = [holds(row) for row in self.rows(name, summary)]
         return Share(answers.count(True), answers.count(None), len(answers))
 
+    def median_swaps(self, name: str, summary: Summary) -> int:
+        """A lower bound on the median of Z_k - 1 that needs no search."""
+        return median_low(row["swaps"] for row in self.rows(name, summary))
+
 
 def _points(block: plans.Block) -> list[Parameters]:
     k, m = infected_count(block.n, block.k, block.theta), block.m
     if block.alg_ratio is not None:
         m = [round(ratio * m_alg(block.n, k)) for ratio in block.alg_ratio]
-    return grid(block.n, k, None, m, block.ratio, block.degree, block.design)
+    return grid(design=block.design, n=block.n, k=k, degree=block.degree, m=m, ratio=block.ratio)

@@ -12,20 +12,12 @@ from gtexact.model.parameters import Parameters, resolve
 Values = float | Iterable[float] | None
 
 
-def grid(
-    n: Values,
-    k: Values = None,
-    theta: Values = None,
-    m: Values = None,
-    ratio: Values = None,
-    degree: Values = None,
-    design: str | Iterable[str] = "constant",
-) -> list[Parameters]:
-    """The distinct points, each checked to be small enough to simulate."""
-    given = {"design": design, "n": n, "k": k, "theta": theta, "degree": degree}
-    axes = {
-        name: _axis(name, values) for name, values in (given | {"m": m, "ratio": ratio}).items()
-    }
+def grid(**given: Values | str | Iterable[str]) -> list[Parameters]:
+    """The distinct points, each checked to be small enough to simulate.
+
+    The names are those of `resolve`, and the last one given varies fastest.
+    """
+    axes = {name: _axis(name, values) for name, values in given.items()}
     size = math.prod(map(len, axes.values()))
     limits.require("points", size, limits.POINTS, "Give fewer values, or split the sweep.")
     points = dict.fromkeys(
@@ -69,6 +61,6 @@ def _require_drawable(point: Parameters) -> None:
     candidates = k + (n - k) * survival
     remedy = f"The point with {describe(point)} is too big to simulate: "
     limits.require("tests", m, limits.TESTS, remedy + "lower k or m.")
-    remedy += "use more tests, or a smaller n."
+    remedy += "use more tests, a smaller n or a degree nearer the default."
     limits.require("possible candidates", candidates, limits.INDIVIDUALS, remedy)
     limits.require("possible memberships", candidates * point.degree, limits.MEMBERSHIPS, remedy)

@@ -83,74 +83,76 @@ def moment(trials: int) -> Sweep:
 DEGREES = (1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 26, 32, 48, 64)
 
 QUICK = {
-    "reference": reference(3000),
-    "counting": counting(100),
-    "moment": moment(300),
+    "reference": reference(6000),
+    "counting": counting(200),
+    "moment": moment(1000),
     "threshold": Sweep(
-        30_000,
+        100_000,
         [
-            Block(theta=0.3, n=10**3, ratio=steps(0.9, 1.8, 0.1), trials=100),
-            Block(theta=0.3, n=10**4, ratio=steps(0.9, 1.8, 0.1), trials=60),
-            Block(theta=0.3, n=10**5, ratio=steps(1.0, 1.8, 0.1), trials=30),
-            Block(theta=0.6, n=10**3, ratio=steps(0.9, 1.6, 0.1), trials=100),
-            Block(theta=0.6, n=10**4, ratio=steps(0.9, 1.6, 0.1), trials=60),
-            Block(theta=0.6, n=10**5, ratio=steps(0.9, 1.6, 0.1), trials=40),
+            Block(theta=0.3, n=10**3, ratio=steps(0.9, 1.8, 0.05), trials=200),
+            Block(theta=0.3, n=10**4, ratio=steps(0.9, 1.8, 0.05), trials=150),
+            Block(theta=0.3, n=10**5, ratio=steps(1.1, 1.8, 0.05), trials=40),
+            Block(theta=0.6, n=10**3, ratio=steps(0.9, 1.6, 0.05), trials=200),
+            Block(theta=0.6, n=10**4, ratio=steps(0.9, 1.6, 0.05), trials=150),
+            Block(theta=0.6, n=10**5, ratio=steps(0.9, 1.6, 0.05), trials=80),
+            Block(theta=0.6, n=10**6, ratio=steps(0.9, 1.4, 0.05), trials=50),
         ],
     ),
-    "phase": Sweep(30_000, phase(10**4, steps(0.1, 0.8, 0.1), 25)),
-    "below": Sweep(2_000, ladder({0.3: (3, 4, 5), 0.6: (3, 4, 5, 6)}, 40, ratio=[BELOW])),
-    "near": Sweep(5_000, ladder({0.3: (3, 4, 5), 0.6: (3, 4, 5, 6)}, 40, ratio=[NEAR])),
+    "phase": Sweep(100_000, phase(10**4, steps(0.1, 0.8, 0.1), 80)),
+    "below": Sweep(2_000, ladder({0.3: range(3, 7), 0.6: range(3, 7)}, 60, ratio=[BELOW])),
+    "near": Sweep(20_000, ladder({0.3: range(3, 6), 0.6: range(3, 7)}, 60, ratio=[NEAR])),
     "above": Sweep(
-        30_000,
-        ladder({0.3: (3, 4, 5, 6, 7), 0.6: (3, 4, 5, 6)}, 60, ratio=[ABOVE]),
+        100_000,
+        ladder({0.3: range(3, 10), 0.6: range(3, 7)}, 100, ratio=[ABOVE]),
         ("count", "overlaps"),
     ),
-    "greedy-below": Sweep(1, ladder({0.3: (3, 5, 7, 9), 0.6: (3, 4, 5)}, 30, alg_ratio=[BELOW])),
-    "greedy-above": Sweep(1, ladder({0.3: (3, 5, 7, 9), 0.6: (3, 4, 5)}, 60, alg_ratio=[ABOVE])),
-    "degree": Sweep(5_000, [Block(n=10**4, theta=0.3, ratio=[ABOVE], degree=DEGREES, trials=25)]),
-    "designs": Sweep(10_000, designs(10**4, 25)),
-    "test-sizes": Sweep(1, ladder({0.3: (3, 4, 5)}, 20, ratio=[ABOVE]), ("test_sizes",)),
+    "greedy-below": Sweep(1, ladder({0.3: (3, 5, 7, 9), 0.6: range(3, 7)}, 30, alg_ratio=[BELOW])),
+    "greedy-above": Sweep(1, ladder({0.3: (3, 5, 7, 9), 0.6: range(3, 7)}, 60, alg_ratio=[ABOVE])),
+    "degree": Sweep(5_000, [Block(n=10**4, theta=0.3, ratio=[ABOVE], degree=DEGREES, trials=40)]),
+    "designs": Sweep(100_000, designs(10**4, 80)),
+    "test-sizes": Sweep(1, ladder({0.3: range(3, 6)}, 20, ratio=[ABOVE]), ("test_sizes",)),
 }
 
 FULL = {
     "reference": reference(40_000),
     "counting": counting(1000),
-    "moment": moment(5000),
+    "moment": moment(10_000),
     "threshold": Sweep(
         300_000,
         [
-            Block(theta=0.1, n=10**3, ratio=steps(0.9, 1.8, 0.05), trials=400),
-            Block(theta=0.1, n=10**6, ratio=steps(0.9, 1.5, 0.05), trials=200),
-            Block(theta=0.1, n=10**9, ratio=steps(1.0, 1.5, 0.05), trials=60),
-            Block(theta=0.3, n=10**3, ratio=steps(0.9, 1.8, 0.05), trials=400),
-            Block(theta=0.3, n=10**4, ratio=steps(0.9, 1.8, 0.05), trials=200),
-            Block(theta=0.3, n=10**5, ratio=steps(1.05, 1.6, 0.05), trials=100),
-            Block(theta=0.3, n=10**6, ratio=steps(1.1, 1.6, 0.05), trials=40),
-            Block(theta=0.6, n=10**3, ratio=steps(0.9, 1.6, 0.05), trials=400),
-            Block(theta=0.6, n=10**4, ratio=steps(0.9, 1.6, 0.05), trials=300),
-            Block(theta=0.6, n=10**5, ratio=steps(0.9, 1.6, 0.05), trials=200),
-            Block(theta=0.6, n=10**6, ratio=steps(0.9, 1.6, 0.05), trials=100),
+            Block(theta=0.1, n=10**3, ratio=steps(0.9, 1.8, 0.05), trials=1000),
+            Block(theta=0.1, n=10**6, ratio=steps(0.9, 1.5, 0.05), trials=400),
+            Block(theta=0.1, n=10**9, ratio=steps(1.0, 1.5, 0.05), trials=40),
+            Block(theta=0.3, n=10**3, ratio=steps(0.9, 1.8, 0.05), trials=1000),
+            Block(theta=0.3, n=10**4, ratio=steps(0.9, 1.8, 0.05), trials=1000),
+            Block(theta=0.3, n=10**5, ratio=steps(1.05, 1.8, 0.05), trials=200),
+            Block(theta=0.3, n=10**6, ratio=steps(1.1, 1.6, 0.05), trials=80),
+            Block(theta=0.6, n=10**3, ratio=steps(0.9, 1.6, 0.05), trials=1000),
+            Block(theta=0.6, n=10**4, ratio=steps(0.9, 1.6, 0.05), trials=1000),
+            Block(theta=0.6, n=10**5, ratio=steps(0.9, 1.6, 0.05), trials=500),
+            Block(theta=0.6, n=10**6, ratio=steps(0.9, 1.4, 0.025), trials=200),
+            Block(theta=0.6, n=10**7, ratio=steps(0.9, 1.3, 0.025), trials=100),
         ],
     ),
     "phase": Sweep(
-        100_000, phase(10**3, steps(0.1, 0.8, 0.1), 200) + phase(10**5, steps(0.1, 0.8, 0.1), 50)
+        100_000, phase(10**3, steps(0.1, 0.8, 0.1), 400) + phase(10**5, steps(0.1, 0.8, 0.1), 100)
     ),
-    "below": Sweep(10_000, ladder({0.3: range(3, 7), 0.6: range(3, 8)}, 100, ratio=[BELOW])),
-    "near": Sweep(50_000, ladder({0.3: range(3, 7), 0.6: range(3, 8)}, 100, ratio=[NEAR])),
+    "below": Sweep(10_000, ladder({0.3: range(3, 7), 0.6: range(3, 8)}, 200, ratio=[BELOW])),
+    "near": Sweep(50_000, ladder({0.3: range(3, 7), 0.6: range(3, 8)}, 200, ratio=[NEAR])),
     "above": Sweep(
         300_000,
-        ladder({0.3: range(3, 10), 0.6: range(3, 8)}, 300, ratio=[ABOVE]),
+        ladder({0.3: range(3, 13), 0.6: range(3, 8)}, 300, ratio=[ABOVE]),
         ("count", "overlaps"),
     ),
     "greedy-below": Sweep(
-        1, ladder({0.3: (3, 5, 7, 9, 11), 0.6: range(3, 8)}, 100, alg_ratio=[BELOW])
+        1, ladder({0.3: (3, 5, 7, 9, 11), 0.6: range(3, 8)}, 50, alg_ratio=[BELOW])
     ),
     "greedy-above": Sweep(
         1, ladder({0.3: (3, 5, 7, 9, 11), 0.6: range(3, 8)}, 300, alg_ratio=[ABOVE])
     ),
     "degree": Sweep(30_000, [Block(n=10**4, theta=0.3, ratio=[ABOVE], degree=DEGREES, trials=200)]),
     "designs": Sweep(100_000, designs(10**5, 100)),
-    "test-sizes": Sweep(1, ladder({0.3: range(3, 7)}, 30, ratio=[ABOVE]), ("test_sizes",)),
+    "test-sizes": Sweep(1, ladder({0.3: range(3, 7)}, 20, ratio=[ABOVE]), ("test_sizes",)),
 }
 
 PLANS = {"quick": QUICK, "full": FULL}

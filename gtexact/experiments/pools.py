@@ -7,14 +7,13 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import Any, Protocol
 
 from gtexact.errors import InputError, whole_number
+from gtexact.experiments import cluster
 from gtexact.experiments.worker import Batch, Outcome, prepare, run_batch
 from gtexact.solvers.run import available_cores
-
-_CONNECT_SECONDS = 10
 
 
 class Pool(Protocol):
@@ -26,20 +25,19 @@ class Pool(Protocol):
 
     def submit(self, batch: Batch) -> Future[Outcome]: ...
 
-    def close(self) -> None:
-        """Abandon what is running, and return at once."""
-
 
 @contextmanager
 def open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
-    if workers is not None and scheduler is not None:
+    """A pool that abandons what is still running as soon as the block ends."""
+    if scheduler is None:
+        count = available_cores() if workers is None else whole_number("workers", workers, 1, 1024)
+        with closing(LocalPool(count)) as local:
+            yield local
+    elif workers is None:
+        with cluster.connected(scheduler) as remote:
+            yield remote
+    else:
         raise InputError("Give workers (local processes) or scheduler (Dask), not both.")
-    count = available_cores() if workers is None else whole_number("workers", workers, 1, 1024)
-    pool: Pool = LocalPool(count) if scheduler is None else DaskPool(scheduler)
-    try:
-        yield pool
-    finally:
-        pool.close()
 
 
 class LocalPool:
@@ -110,34 +108,3 @@ class LocalPool:
                     creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
             return self._processes[thread]
-
-
-class DaskPool:
-    """A running Dask scheduler, which gives a lost worker's batches to the others."""
-
-    def __init__(self, address: str) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("A scheduler needs Dask: pip install 'gtexact[cluster]'.") from None
-        try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"Cannot reach a Dask scheduler at {address} ({error}). Start one with "
-                "`dask scheduler`, and give the address that it prints."
-            ) from None
-        self._executor = self._client.get_executor(pure=False)
-
-    def width(self) -> int:
-        return max(1, sum(self._client.nthreads().values()))
-
-    def prepare(self) -> Future[None]:
-        return self._executor.submit(prepare)
-
-    def submit(self, batch: Batch) -> Future[Outcome]:
-        return self._executor.submit(run_batch, batch)
-
-    def close(self) -> None:
-        with suppress(OSError):
-            self._client.close(timeout=1)

@@ -116,15 +116,16 @@ def halfway(places: Sequence[float], shares: Sequence[Share]) -> Estimate:
     if len(x) == 0:
         return Estimate(math.nan, -math.inf, math.inf)
 
-    def end(successes: Floats, quantile: float) -> float:
+    def crossings(successes: Floats) -> list[float]:
         rng = np.random.default_rng(0)
         curves = rng.beta(successes + 0.5, trials - successes + 0.5, (_RESAMPLES, len(x)))
-        return sorted(_crossing(x, curve, trials) for curve in curves)[int(quantile * _RESAMPLES)]
+        return sorted(_crossing(x, curve, trials) for curve in curves)
 
     value = _crossing(x, (yes + undecided / 2) / trials, trials)
-    return Estimate(
-        value if math.isfinite(value) else math.nan, end(yes + undecided, 0.025), end(yes, 0.975)
-    )
+    late = crossings(yes)
+    early = crossings(yes + undecided) if undecided.any() else late
+    tail = _RESAMPLES // 40
+    return Estimate(value if math.isfinite(value) else math.nan, early[tail], late[-1 - tail])
 
 
 def _crossing(x: Floats, shares: Floats, weights: Floats) -> float:

@@ -52,7 +52,7 @@ def sweep(
     that a trial may use. `count` also records Z_k, and `overlaps` its split by overlap with the
     true set. `progress` is called with the numbers of trials finished and wanted.
     """
-    points = grid(n, k, theta, m, ratio, degree, design)
+    points = grid(design=design, n=n, k=k, theta=theta, degree=degree, m=m, ratio=ratio)
     trials = whole_number("trials", trials, 1)
     limits.require("trials", trials * len(points), limits.TRIALS, "Lower the trials per point.")
     extras = ("count", "overlaps") if overlaps else ("count",) if count else ()

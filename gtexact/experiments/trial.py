@@ -9,8 +9,9 @@ from gtexact.errors import InputError
 from gtexact.experiments import nishimori
 from gtexact.experiments.records import Row, Settings, fields_of
 from gtexact.inference.counting import digits
+from gtexact.inference.solving import checked
 from gtexact.model.hypergraph import Cover, Hypergraph
-from gtexact.model.instance import vertices_of
+from gtexact.model.instance import Instance, vertices_of
 from gtexact.model.parameters import Parameters
 from gtexact.solvers import greedy, search
 from gtexact.solvers.run import Bounds, Run, Stopped, Tally
@@ -44,8 +45,8 @@ def run_trial(point: Parameters, index: int, settings: Settings) -> Row:
 
     run = Run(threads=1, node_limit=settings.budget)
     with suppress(Stopped, InputError):  # an InputError here is a part too large to search
-        _decide(row, graph, truth, run)
-        _minimise(row, graph, truth, guess, run)
+        _decide(row, instance, truth, run)
+        _minimise(row, instance, truth, guess, run)
         if "count" in settings.extras:
             count = _count(row, graph, truth, run, "overlaps" in settings.extras)
             if "nishimori" in settings.extras:
@@ -81,17 +82,23 @@ def _measures(point: Parameters, graph: Hypergraph, truth: Cover) -> Row:
     }
 
 
-def _decide(row: Row, graph: Hypergraph, truth: Cover, run: Run) -> None:
+def _decide(row: Row, instance: Instance, truth: Cover, run: Run) -> None:
     # Padding a smaller cover with a healthy candidate gives a second cover of size k.
     if row["swaps"] or (row["smaller"] and row["v0_plus"]):
         row["status"] = "ambiguous"
-    elif row["comp"] or row["dd"] or search.other_cover(graph, truth, run) is None:
+    elif (
+        row["comp"]
+        or row["dd"]
+        or (other := search.other_cover(instance.hypergraph, truth, run)) is None
+    ):
         row["status"] = "unique"
     else:
+        if checked(instance, other, len(truth)) == instance.true_set:
+            raise RuntimeError("The search offered the true set as a second cover.")
         row["status"] = "ambiguous"
 
 
-def _minimise(row: Row, graph: Hypergraph, truth: Cover, guess: Cover, run: Run) -> None:
+def _minimise(row: Row, instance: Instance, truth: Cover, guess: Cover, run: Run) -> None:
     """Whether a smaller cover exists, and whether the minimum cover found is the true set."""
     if row["smaller"]:
         return
@@ -99,9 +106,9 @@ def _minimise(row: Row, graph: Hypergraph, truth: Cover, guess: Cover, run: Run)
         row["smaller"], row["cover"] = False, True
         return
     # The search is told k and never the true set, so it cannot favour it among equal covers.
-    bounds = Bounds(cover=guess, enough=len(truth) - 1)
+    graph, bounds = instance.hypergraph, Bounds(cover=guess, enough=len(truth) - 1)
     search.minimise(graph, run, bounds)
-    row["smaller"] = bounds.lower < len(truth)
+    row["smaller"] = len(checked(instance, bounds.cover or ())) < len(truth)
     if not row["smaller"] and not bounds.optimal:
         bounds.enough = None
         search.minimise(graph, run, bounds)

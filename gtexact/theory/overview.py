@@ -5,7 +5,7 @@ from typing import Any
 
 from gtexact.theory import finite, thresholds
 
-_PROFILE = 10  # overlaps whose first moment is given
+_PROFILE = 5  # overlaps whose first moment is given
 
 
 def of_population(
@@ -33,7 +33,7 @@ def of_population(
 
 
 def of_tests(n: int, k: int, m: int, degree: float, design: str) -> dict[str, Any]:
-    """The finite-size formulas; the first moment at up to ten overlaps that can occur."""
+    """The finite-size formulas; the first moment at up to five overlaps that can occur."""
     least = max(0, 2 * k - n)
     spread = {least + (k - 1 - least) * i // (_PROFILE - 1) for i in range(_PROFILE)}
     logs = {

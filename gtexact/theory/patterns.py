@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gtexact.theory.sums import Floats, LogTerms, log_comb, log_mean
 
 _HALF_CIRCLE = 31  # nodes that the contour integral needs on each side of the saddle
-_GAUSSIAN = 1e8  # past this variance the integral is Gaussian to eight digits
+_GAUSSIAN = 1e7  # past this variance the integral is Gaussian to seven digits
 
 
 @dataclass(frozen=True)
@@ -72,16 +72,21 @@ def _log_draws(t: float, m: float, free: Floats, hit: Floats) -> Floats:
         z = z * (1 - (a * z + b * extra - spare) / variance)
     peak = a * z + b * _log_expm1(z)
 
-    nodes = np.maximum(2 * _HALF_CIRCLE + 1, np.ceil(10 * np.sqrt(variance) + 30))
-    angle = 2j * math.pi * np.arange(1, _HALF_CIRCLE + 1)[:, None] / nodes
-    w = z * np.exp(angle)
-    ratio = a * z * np.expm1(angle) + b * (_log_expm1(w) - _log_expm1(z)) - t * angle
-    waves = np.exp(np.minimum(ratio.real, 0)) * np.cos(ratio.imag)
-    integral = (1 + 2 * waves.sum(axis=0)) / nodes
-    gaussian = (variance > _GAUSSIAN) | (integral <= 0)
-    integral = np.where(gaussian, (2 * math.pi * variance) ** -0.5, integral)
+    integral = (2 * math.pi * variance) ** -0.5
+    narrow = variance < _GAUSSIAN
+    integral[narrow] = _contour(t, a[narrow], b[narrow], z[narrow], variance[narrow])
     result[wanted] = math.lgamma(t + 1) - t * np.log(m * z) + peak + np.log(integral)
     return result
+
+
+def _contour(t: float, a: Floats, b: Floats, z: Floats, variance: Floats) -> Floats:
+    """The mean of the integrand on the circle, as a share of its peak, by the trapezoid rule."""
+    nodes = np.maximum(2 * _HALF_CIRCLE + 1, np.ceil(10 * np.sqrt(variance) + 30))
+    angle = 2j * math.pi * np.arange(1, _HALF_CIRCLE + 1)[:, None] / nodes
+    turn = np.expm1(angle)
+    logs = a * z * turn + b * (_log_expm1(z + z * turn) - _log_expm1(z)) - t * angle
+    waves = np.exp(np.minimum(logs.real, 0)) * np.cos(logs.imag)
+    return np.maximum(1 + 2 * waves.sum(axis=0), 1e-300) / nodes  # rounding must not reach 0
 
 
 def _log_expm1(z: Floats) -> Floats:

@@ -10,6 +10,7 @@ Floats = NDArray[np.float64]
 LogTerms = Callable[[Floats], Floats]
 
 _NODES = 64
+_NOISY = 10**4  # terms, past which a law's rounding error can reach the tenth digit
 _NEGLIGIBLE = 36.0  # a term this far below the largest, in logarithm, is lost to rounding
 
 
@@ -38,12 +39,14 @@ def log_sum(terms: LogTerms, low: ArrayLike, high: ArrayLike) -> Floats:
 
 def log_mean(law: LogTerms, value: LogTerms, low: int, high: int) -> float:
     """log E exp(value(i)), where i runs from low to high with log-probability law(i)."""
-    bulk = _sample(law, low, high)[0]
     grid, logs = _sample(lambda i: law(i) + value(i), low, high)
+    if high < _NOISY:
+        return float(_total(grid, logs))
+    bulk = _sample(law, low, high)[0]
     if not bulk[0] <= grid[logs.argmax()] <= bulk[-1]:
         return float(_total(grid, logs))
     # At huge sizes the law carries rounding noise, which cancels on a common grid.
-    grid = _grid(min(bulk[0], grid[0]), max(bulk[-1], grid[-1]), 4 * _NODES)
+    grid = _grid(min(bulk[0], grid[0]), max(bulk[-1], grid[-1]), 2 * _NODES)
     grid = grid[grid <= high]
     weights = law(grid)
     weights -= weights.max()

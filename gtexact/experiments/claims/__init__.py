@@ -26,8 +26,9 @@ def introduction(evidence: Evidence) -> list[str]:
         f"budget of search nodes is spent, counts as undecided. {BANDS} Numbers in brackets are "
         "95% intervals.",
         "Most claims are about n → ∞, which no experiment proves or refutes. For those, “agrees” "
-        "means that the limit is already nearly reached, “disagrees” that the trials are far from "
-        "it and moving away, and “not visible at this size” anything else, which includes a claim "
+        "means that the limit is already nearly reached (for a drift, that it is being "
+        "approached), “disagrees” that the trials are far from it and moving away, and “not "
+        "visible at this size” anything else, which includes a claim "
         f"that is plainly false at these n. They are judged at {plans.BELOW} and {plans.ABOVE} "
         "times the threshold, which are wide margins, and uniqueness also at "
         f"{plans.NEAR}. Claims that are exact at every n are tested at the level {rules.LEVEL}. "
@@ -53,7 +54,7 @@ def _sweeps(evidence: Evidence) -> Table:
         for name, store in evidence.stores.items()
     ]
     caption = (
-        "Each is a sweep's folder, which `gtexact report` and `gtexact rebuild` read. A budget of "
+        "Each is a sweep's folder, which the commands report and rebuild read. A budget of "
         "one node marks a sweep whose claims need no search."
     )
     return Table("sweeps", caption, rows)

@@ -9,7 +9,6 @@ from gtexact.experiments.claims import rules
 from gtexact.experiments.evidence import Evidence
 from gtexact.experiments.plans import SEED
 from gtexact.experiments.report import curves as draw
-from gtexact.experiments.report.curves import Curve
 from gtexact.experiments.report.parts import Chart, Finding, Section, power
 from gtexact.experiments.stats import Estimate, Mean
 
@@ -19,16 +18,17 @@ _ADAPTIVE_TRIALS = 20
 
 
 def section(evidence: Evidence) -> Section:
-    degree = evidence.curves("degree")[0]
-    return Section("Designs", [*_degree(degree), *_bernoulli(evidence), _adaptive()])
+    return Section("Designs", [*_degree(evidence), *_bernoulli(evidence), _adaptive()])
 
 
-def _degree(curve: Curve) -> tuple[Finding, Chart]:
+def _degree(evidence: Evidence) -> tuple[Finding, Chart]:
+    curve = evidence.curves("degree")[0]
     point = curve.first
     spread, default = math.log(point.n / point.k), theory.default_degree(point.k, point.m)
     usual = min(curve.points, key=lambda s: abs(s.point.degree - default))
     chosen = curve.points[0], usual, curve.points[-1]
     small, middle, large = shares = [s.share("unique").estimate() for s in chosen]
+    swaps = " and ".join(f"{evidence.median_swaps('degree', s):,}" for s in chosen[::2])
     finding = Finding(
         "Degree",
         "A Δ much smaller or much larger than log(n/k) makes Z_k → ∞.",
@@ -37,7 +37,7 @@ def _degree(curve: Curve) -> tuple[Finding, Chart]:
         "above its interval there.",
         f"With log(n/k) = {spread:.1f}, P(Z_k = 1) = "
         + ", ".join(f"{e} at Δ = {s.point.degree}" for s, e in zip(chosen, shares, strict=True))
-        + ".",
+        + f". At the extremes, the median number of other sets one swap away is {swaps}.",
         rules.decide(
             max(small.high, large.high) < 1 - rules.USUALLY and middle.low > 0.5,
             max(small.low, large.low) > middle.high,
@@ -52,7 +52,7 @@ def _degree(curve: Curve) -> tuple[Finding, Chart]:
 def _bernoulli(evidence: Evidence) -> tuple[Finding, Chart]:
     verdicts, seen, panels = [], [], []
     for theta, curves in evidence.families("designs").items():
-        named = {c.first.design: replace(c, label=c.first.design) for c in curves}
+        named = {c.first.design: c for c in curves}
         constant, bernoulli = named["constant"].halfway(), named["bernoulli"].halfway()
         n, k = curves[0].first.n, curves[0].first.k
         limit = theory.m_bernoulli(n, k) / theory.m_inf(n, k)
@@ -62,7 +62,9 @@ def _bernoulli(evidence: Evidence) -> tuple[Finding, Chart]:
             )
         title = f"θ = {theta}, n = {power(n)}"
         seen.append(f"{title}: constant {constant}, Bernoulli {bernoulli} (limit {limit:.3f}).")
-        panel = draw.uniqueness_panel(title, list(named.values()))
+        panel = draw.uniqueness_panel(
+            title, [replace(c, label=d.title()) for d, c in named.items()]
+        )
         marks = panel.marks | ({"Bernoulli limit": limit} if limit > 1.05 else {})
         panels.append(replace(panel, marks=marks))
     finding = Finding(

@@ -53,6 +53,7 @@ def section(evidence: Evidence) -> Section:
         rules.series_along_n(ladders, lambda s: s.means["rigidity"].estimate()),
         level=_LEAST_SHARE,
         log_x=True,
+        y_range=(0, 0.5),  # an average individual is alone in half of its tests
     )
     caption = (
         f"At {ABOVE} m_inf: three frequencies that should tend to 1, and the smallest share, over "

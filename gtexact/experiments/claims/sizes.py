@@ -105,12 +105,14 @@ def _counting_bound(curves: list[Curve]) -> tuple[Finding, Chart]:
         f"Disagrees if a mean exceeds the bound with p < {rules.LEVEL} (z-tests with Bonferroni's "
         "correction). Agrees if none does and every trial was counted.",
         f"At {len(telling)} points where the bound is below 1, in both designs, the mean is at "
-        f"most {max(mean.mean / most for mean, most in means):.2f} of it.",
+        f"most {max(mean.mean / most for mean, most in means):.2f} times the bound; p = {p:.2g}.",
         rules.decide(counted, p < rules.LEVEL),
     )
     places = [s.point.m for s in curves[0].points]
     series: list[Measured | Formula] = [
-        Measured(c.first.design, places, [s.means["inverse_count"].estimate() for s in c.points])
+        Measured(
+            c.first.design.title(), places, [s.means["inverse_count"].estimate() for s in c.points]
+        )
         for c in curves
     ]
     series.append(Formula("2^m / C(n, k)", places, [*map(bound, curves[0].points)]))

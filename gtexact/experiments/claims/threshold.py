@@ -1,7 +1,7 @@
 """The threshold for uniqueness, and the paper's phase diagram."""
 
 import math
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 from gtexact import theory
 from gtexact.experiments.claims import rules
@@ -30,7 +30,7 @@ def section(evidence: Evidence) -> Section:
         "threshold",
         "How often σ is the only set of its size that fits, on both sides of the kink at "
         f"θ = {theory.KINK:.2f}. The formula counts single swaps only, so it is too high where "
-        "distant sets matter, at small θ. Steps come from rounding Δ up.",
+        "distant sets matter, at small θ.",
         [draw.uniqueness_panel(title, curves) for title, curves in families.items()],
     )
     halfway = Chart(
@@ -39,12 +39,7 @@ def section(evidence: Evidence) -> Section:
         [draw.halfway_panel(families)],
     )
     checks = [
-        rules.frequency(
-            f"Ambiguous at {BELOW} m_inf",
-            "Below m_inf, Z_k → ∞; so Z_k > 1.",
-            evidence.ladders("below"),
-            lambda s: s.share("unique").complement(),
-        ),
+        _below(evidence),
         *(
             rules.frequency(
                 f"Unique at {ratio} m_inf",
@@ -69,6 +64,23 @@ def section(evidence: Evidence) -> Section:
     )
 
 
+def _below(evidence: Evidence) -> tuple[Finding, Panel]:
+    ladders = evidence.ladders("below")
+    finding, panel = rules.frequency(
+        f"Ambiguous at {BELOW} m_inf",
+        "Below m_inf, Z_k → ∞; so Z_k > 1.",
+        ladders,
+        lambda s: s.share("unique").complement(),
+    )
+    swaps = "; ".join(
+        " and ".join(f"{evidence.median_swaps('below', c.points[i]):,}" for i in (0, -1))
+        + f" for {c.label}"
+        for c in ladders
+    )
+    seen = f"{finding.seen} At those n, the median number of other sets one swap away is {swaps}."
+    return replace(finding, seen=seen), panel
+
+
 def _drift(label: str, curves: list[Curve]) -> Finding:
     points = [curve.halfway() for curve in curves]
     first, last = points[0], points[-1]
@@ -90,7 +102,7 @@ def _swaps(curves: list[Curve]) -> Finding:
     points = [s for curve in curves for s in curve.points]
     gaps, beyond = [], 0
     for summary in points:
-        formula = theory.no_swap(*astuple(summary.point))
+        formula = draw.no_swap(*astuple(summary.point))
         seen = summary.share("no_swap").estimate(rules.LEVEL / len(points))
         gaps.append(seen.value - formula)
         beyond += not seen.low - _SWAP_ERROR <= formula <= seen.high + _SWAP_ERROR
@@ -129,7 +141,8 @@ def _phase_diagram(curves: list[Curve]) -> tuple[Finding, Chart]:
         )
     caption = (
         "The paper's Figure 2 with the measured half-way points laid over it, at θ = log k / log n "
-        "after k is rounded. Higher means fewer tests."
+        "after k is rounded. Higher means fewer tests. SCOMP can pass Z_k = 1, since it "
+        "sometimes picks σ from among several sets."
     )
     points = {curve.theta: curve.halfway() for curve in curves if curve.first.n == sizes[-1]}
     finding = Finding(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from gtexact import theory
@@ -24,6 +25,10 @@ HALFWAY = (
 
 _NAMES = {"cover": "minimum cover", "scomp": "SCOMP", "dd": "DD", "comp": "COMP"}
 _FORMULA_POINTS = 40
+
+# A report asks for each of these several times.
+_halfway = lru_cache(1024)(halfway)
+no_swap = lru_cache(1024)(theory.no_swap)
 
 
 class Axis(NamedTuple):
@@ -58,7 +63,8 @@ class Curve:
 
     def halfway(self, question: str = "unique") -> Estimate:
         """In units of m_inf."""
-        return halfway([s.ratio for s in self.points], [s.share(question) for s in self.points])
+        shares = tuple(s.share(question) for s in self.points)
+        return _halfway(tuple(s.ratio for s in self.points), shares)
 
     def measured(self, question: str, axis: Axis, label: str | None = None) -> Measured:
         shares = [plotted(s.share(question)) for s in self.points]
@@ -81,7 +87,7 @@ def size_of(point: Parameters) -> str:
 
 def uniqueness_panel(title: str, curves: Sequence[Curve], axis: Axis = BY_M_INF) -> Panel:
     series: list[Measured | Formula] = [curve.measured("unique", axis) for curve in curves]
-    series += [c.formula("no-swap formula", theory.no_swap, axis, c.label) for c in curves]
+    series += [c.formula("no-swap formula", no_swap, axis, c.label) for c in curves]
     return Panel(title, axis.label, "P(Z_k = 1)", series, axis.marks, None, axis.log, False, CHANCE)
 
 

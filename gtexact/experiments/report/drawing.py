@@ -3,6 +3,7 @@
 import io
 import math
 from itertools import cycle
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -10,12 +11,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from gtexact.experiments.report.notation import as_mathtext
 from gtexact.experiments.report.parts import Chart, Formula, Measured, Panel
 
 # Okabe and Ito's colours, which stay distinct to colour-blind readers.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
 _MARKERS = "os^DvPX*"
 _GREY = "#555555"
+_STYLE: Any = {
+    "svg.hashsalt": "gtexact",
+    "font.size": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "figure.constrained_layout.hspace": 0.06,
+}
 
 
 def svg(chart: Chart) -> bytes:
@@ -23,8 +32,7 @@ def svg(chart: Chart) -> bytes:
     count = len(chart.panels)
     columns = 3 if count % 3 == 0 else min(count, 2)
     rows = math.ceil(count / columns)
-    style = {"svg.hashsalt": "gtexact", "font.size": 9.5, "axes.spines.top": False}
-    with matplotlib.rc_context(style | {"axes.spines.right": False}):  # type: ignore[arg-type]
+    with matplotlib.rc_context(_STYLE):
         figure = Figure((7 if columns == 1 else 10.5, 4.2 * rows), layout="constrained")
         for place, panel in enumerate(chart.panels, 1):
             _draw(figure.add_subplot(rows, columns, place), panel, 3 if columns < 3 else 2)
@@ -53,7 +61,8 @@ def data(chart: Chart) -> list[dict[str, object]]:
 
 
 def _draw(axes: Axes, panel: Panel, legend_columns: int) -> None:
-    axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
+    axes.set_title(as_mathtext(panel.title), pad=16 if panel.marks else 6)
+    axes.set(xlabel=as_mathtext(panel.x_label), ylabel=as_mathtext(panel.y_label))
     axes.set_xscale("log" if panel.log_x else "linear")
     axes.set_yscale("log" if panel.log_y else "linear")
     axes.grid(color="#eeeeee")
@@ -61,21 +70,28 @@ def _draw(axes: Axes, panel: Panel, legend_columns: int) -> None:
     measured = [series for series in panel.series if isinstance(series, Measured)]
     formulas = [series for series in panel.series if isinstance(series, Formula)]
     colours = dict(zip((series.label for series in measured), cycle(_COLOURS)))
-    for series, marker in zip(measured, cycle(_MARKERS)):
+    for i, (series, marker) in enumerate(zip(measured, cycle(_MARKERS))):
         y = np.array([estimate.value for estimate in series.y])
         y = np.where(y > 0, y, np.nan) if panel.log_y else y
-        line = "-" if series.style == "band" else ""
-        axes.plot(series.x, y, marker + line, ms=4, color=colours[series.label], label=series.label)
+        style = marker + "-" * (series.style == "band")
+        # Hollow after the first, so that a point hidden behind another still shows.
+        face = "none" if i else colours[series.label]
+        label = as_mathtext(series.label)
+        axes.plot(series.x, y, style, ms=4.5, mfc=face, color=colours[series.label], label=label)
     _draw_formulas(axes, formulas, colours)
     for label, x in panel.marks.items():
         axes.axvline(x, color=_GREY, lw=0.8, ls=":")
-        axes.text(x, 0.55, f"{label} ", transform=axes.get_xaxis_transform(), ha="right", size=8)
+        top = axes.get_xaxis_transform()
+        axes.text(x, 1.015, as_mathtext(label), transform=top, ha="center", color=_GREY)
     if panel.level is not None:
         axes.axhline(panel.level, color=_GREY, lw=0.8, ls=":")
+    places = {x for series in panel.series for x in series.x}
+    if panel.log_x and len(places) == 1:
+        axes.set_xlim(min(places) / 10, max(places) * 10)
     _draw_intervals(axes, panel, measured, colours)
-    if not panel.log_x and all(x == int(x) for series in panel.series for x in series.x):
+    if not panel.log_x and len(places) > 1 and all(x == int(x) for x in places):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    long = any(len(label) > 22 for label in axes.get_legend_handles_labels()[1])
+    long = any(len(series.label) > 22 for series in panel.series)
     axes.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, -0.17),
@@ -93,7 +109,7 @@ def _draw_formulas(axes: Axes, formulas: list[Formula], colours: dict[str, str])
         marker = "x" if len(formula.x) == 1 else ""
         axes.plot(formula.x, formula.y, dashes[formula.label] + marker, lw=1.1, color=colour)
     for label, dash in dashes.items():
-        axes.plot([], [], dash, lw=1.1, color=_GREY, label=label)
+        axes.plot([], [], dash, lw=1.1, color=_GREY, label=as_mathtext(label))
 
 
 def _draw_intervals(

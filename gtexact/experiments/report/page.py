@@ -12,6 +12,7 @@ from pathlib import Path
 from gtexact import __version__
 from gtexact.experiments.folder import write_text
 from gtexact.experiments.report import drawing
+from gtexact.experiments.report.notation import as_html
 from gtexact.experiments.report.parts import Chart, Finding, Section, Table
 from gtexact.formats.atomic import replacing
 
@@ -26,10 +27,12 @@ h3 { margin-bottom: .2rem; font-size: 1rem }
 figure { margin: 1.5rem 0; break-inside: avoid; overflow-x: auto }
 img { max-width: 100% }
 figcaption, footer, dt { color: #555; font-size: .9rem }
-table { border-collapse: collapse; font-size: .85rem; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .5rem; border-bottom: 1px solid #ddd; text-align: left }
+table { border-collapse: collapse; font-size: .8rem; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .35rem; border-bottom: 1px solid #ddd; text-align: left }
 dl { display: grid; grid-template-columns: 3.5rem 1fr; margin: 0; align-items: baseline }
 dd { margin: 0 }
+sub, sup { line-height: 0 }
+td a { white-space: nowrap }
 .verdict { padding: 0 .4rem; border-radius: .2rem; white-space: nowrap; font-weight: normal }
 .agrees { background: #d7f0e0 } .disagrees { background: #f8d0c8 } .not { background: #e8e8e8 }
 """
@@ -38,11 +41,11 @@ dd { margin: 0 }
 def write_page(
     folder: Path, title: str, introduction: Sequence[str], sections: Sequence[Section]
 ) -> Path:
-    body = [f"<h1>{escape(title)}</h1>", *(f"<p>{escape(text)}</p>" for text in introduction)]
+    body = [f"<h1>{escape(title)}</h1>", *(f"<p>{as_html(text)}</p>" for text in introduction)]
     if findings := findings_of(sections):
         body += ["<h2>Verdicts</h2><table><tr><th>Check<th>Claim<th>Verdict"]
         body += [
-            f'<tr><td><a href="#{_anchor(f)}">{escape(f.name)}</a><td>{escape(f.claim)}'
+            f'<tr><td><a href="#{_anchor(f)}">{as_html(f.name)}</a><td>{as_html(f.claim)}'
             f"<td>{_badge(f)}"
             for f in findings
         ]
@@ -76,7 +79,7 @@ def finite(value: object) -> object:
 
 
 def markdown(rows: Sequence[dict[str, object]]) -> str:
-    lines = [[name.replace("_", " ").capitalize() for name in rows[0]], ["---"] * len(rows[0])]
+    lines = [[name.replace("_", " ") for name in rows[0]], ["---"] * len(rows[0])]
     lines += [[_cell(value).replace("|", "\\|") for value in row.values()] for row in rows]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
@@ -92,8 +95,8 @@ def _badge(finding: Finding) -> str:
 def _finding(finding: Finding) -> str:
     facts = {"Claim": finding.claim, "Rule": finding.rule, "Seen": finding.seen}
     return (
-        f'<h3 id="{_anchor(finding)}">{escape(finding.name)} {_badge(finding)}</h3><dl>'
-        + "".join(f"<dt>{name}<dd>{escape(text)}" for name, text in facts.items())
+        f'<h3 id="{_anchor(finding)}">{as_html(finding.name)} {_badge(finding)}</h3><dl>'
+        + "".join(f"<dt>{name}<dd>{as_html(text)}" for name, text in facts.items())
         + "</dl>"
     )
 
@@ -106,7 +109,7 @@ def _chart(folder: Path, chart: Chart) -> str:
     return (
         f'<figure><img alt="{escape(chart.caption.split(". ")[0])}" '
         f'src="data:image/svg+xml;base64,{base64.b64encode(image).decode()}">'
-        f"<figcaption>{escape(chart.caption)} ({chart.name}.svg, {chart.name}.csv)"
+        f"<figcaption>{as_html(chart.caption)} ({chart.name}.svg, {chart.name}.csv)"
         "</figcaption></figure>"
     )
 
@@ -119,7 +122,7 @@ def _table(folder: Path, table: Table) -> str:
     cut = f" The first {_SHOWN_ROWS} rows are shown." if len(table.rows) > _SHOWN_ROWS else ""
     return (
         f"<figure><table>{''.join(lines)}</table>"
-        f"<figcaption>{escape(table.caption)}{cut} ({table.name}.csv)</figcaption></figure>"
+        f"<figcaption>{as_html(table.caption)}{cut} ({table.name}.csv)</figcaption></figure>"
     )
 
 

@@ -1,0 +1,18 @@
+"""Typeset the plain notation of the claims (Z_k, V0^{+,Δ}), which CSV and the terminal keep."""
+
+import re
+from html import escape
+
+_SCRIPT = re.compile(r"([_^])(?:\{([^}]*)\}|(\w+))")
+
+
+def as_html(text: str) -> str:
+    def script(match: re.Match[str]) -> str:
+        tag = "sub" if match[1] == "_" else "sup"
+        return f"<{tag}>{match[2] or match[3]}</{tag}>"
+
+    return _SCRIPT.sub(script, escape(text))
+
+
+def as_mathtext(text: str) -> str:
+    return _SCRIPT.sub(lambda m: rf"${m[1]}{{\mathrm{{{m[2] or m[3]}}}}}$", text)

@@ -1,0 +1,149 @@
+"""Real processes: signals, a terminal, and a Dask cluster on loopback."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, suppress
+
+import psutil
+import pytest
+
+import gtexact as gt
+
+posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+SWEEP = ["sweep", "--n", "40", "--k", "3", "--m", "14"]
+
+
+@pytest.fixture
+def start():
+    """Start a Python module, and kill it when the test ends."""
+    with ExitStack() as stack:
+
+        def run(*arguments, **options):
+            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+            command = [sys.executable, "-m", *map(str, arguments)]
+            process = subprocess.Popen(command, start_new_session=True, **pipes | options)
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process
+
+        yield run
+
+
+def until(condition):
+    for _ in range(1200):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("The condition never came true.")
+
+
+def lines(folder):
+    """The whole lines of every store under a folder."""
+    texts = [path.read_text() for path in folder.rglob("trials.jsonl")]
+    return sorted(line for text in texts for line in text.split("\n")[:-1])
+
+
+def gone(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+@posix
+@pytest.mark.parametrize("command", [[*SWEEP, "--trials", "1e7"], ["verify"]], ids=lambda c: c[0])
+def test_ctrl_c_prints_what_is_known_and_leaves_nothing_behind(start, tmp_path, command):
+    folder = tmp_path / "my runs"
+    process = start("gtexact", *command, "--json", "-o", folder)
+    until(lambda: lines(folder))
+    workers = psutil.Process(process.pid).children(recursive=True)
+    os.killpg(process.pid, signal.SIGINT)
+    output, errors = process.communicate(timeout=60)
+    result = json.loads(output)
+    points = result.get("points") or [p for sweep in result["sweeps"].values() for p in sweep]
+    assert process.returncode == 130 and result["complete"] is False
+    assert "Traceback" not in errors
+    assert sum(point["trials"] for point in points) == len(lines(folder))
+    assert workers and not any(worker.is_running() for worker in workers)
+    assert not list(folder.rglob("*.part"))
+
+
+def test_ctrl_c_in_python_raises_with_the_totals_so_far(tmp_path):
+    def progress(done, total):
+        if done:
+            signal.raise_signal(signal.SIGINT)
+
+    before = psutil.Process().children()
+    with pytest.raises(KeyboardInterrupt) as stop:
+        gt.sweep(tmp_path, n=40, k=3, m=14, trials=10**6, progress=progress)
+    assert stop.value.result.points[0]["trials"] == len(lines(tmp_path)) > 0
+    assert set(psutil.Process().children()) <= set(before)
+
+
+@pytest.mark.parametrize("victim", ["parent", "worker"])
+def test_a_kill_loses_no_finished_trial_and_leaves_no_worker(start, tmp_path, victim):
+    process = start("gtexact", *SWEEP, "--trials", "1e7", "-o", tmp_path / "killed")
+    until(lambda: len(lines(tmp_path / "killed")) > 20)
+    workers = psutil.Process(process.pid).children()
+    (process if victim == "parent" else workers[0]).kill()
+    errors = process.communicate(timeout=60)[1]
+    until(lambda: all(map(gone, workers)))
+    assert victim == "parent" or (process.returncode == 2 and "resumes" in errors)
+
+    kept = lines(tmp_path / "killed")
+    trials = 10 + max(json.loads(line)["trial"] for line in kept)
+    for name in ("killed", "fresh"):
+        gt.sweep(tmp_path / name, n=40, k=3, m=14, trials=trials)
+    assert set(kept) < set(lines(tmp_path / "killed"))
+    assert lines(tmp_path / "killed") == lines(tmp_path / "fresh")
+
+
+@posix
+def test_a_terminal_shows_progress_and_the_time_left(start, tmp_path):
+    reader, terminal = os.openpty()
+    environment = os.environ | {"TERM": "xterm"}
+    process = start(
+        "gtexact", *SWEEP, "--trials", 9, "-o", tmp_path, stderr=terminal, env=environment
+    )
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError), open(reader, "rb", buffering=0) as screen:
+        while chunk := screen.read(4096):
+            shown += chunk
+    assert process.wait() == 0 and b"9/9" in shown and b"left" in shown
+
+
+def test_dask_equals_the_local_run_though_a_worker_is_killed(start, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    contact = tmp_path / "scheduler.json"
+    private = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path}
+    scheduler = start(
+        "dask", "scheduler", *private, "--port", 0, "--scheduler-file", contact, **quiet
+    )
+    until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+    address = json.loads(contact.read_text())["address"]
+    workers = [
+        start("dask", "worker", address, *private, "--nthreads", 1, "--no-nanny", **quiet)
+        for _ in range(2)
+    ]
+    with distributed.Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+
+    stored_at_kill = []
+
+    def progress(done, total):
+        if done > total // 4 and not stored_at_kill:
+            workers[0].kill()
+            stored_at_kill.append(done)
+
+    arguments = {"n": [40, 1000], "theta": 0.3, "ratio": [1.2, 1.4], "trials": 150, "count": True}
+    remote = gt.sweep(tmp_path / "dask", **arguments, scheduler=address, progress=progress)
+    assert stored_at_kill[0] < 400
+    assert remote.points == gt.sweep(tmp_path / "local", **arguments).points
+    assert lines(tmp_path / "dask") == lines(tmp_path / "local")
+    assert scheduler.poll() is None

@@ -1,0 +1,63 @@
+import base64
+import re
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+from scipy.stats import binomtest
+
+import gtexact as gt
+
+SAMPLE = Path(__file__).parent / "sample-v1"
+
+
+def test_page_stands_alone_and_each_figure_is_beside_it(cli, tmp_path):
+    folder = shutil.copytree(SAMPLE, tmp_path / "R&D m_1 'runs'")
+    assert cli("report", folder).exit_code == 0
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "<h1>Sweep R&amp;D m_1 &#x27;runs&#x27;</h1>" in page
+    sources = re.findall(r'(?:src|href)="([^"#][^"]*)"', page)
+    images = {base64.b64decode(s.removeprefix("data:image/svg+xml;base64,")) for s in sources}
+    figures = sorted(folder.glob("*.svg"))
+    assert [path.stem for path in figures] == ["decoders", "overlaps", "sizes", "threshold"]
+    assert images == {path.read_bytes() for path in figures}
+    for path in figures:
+        assert ElementTree.parse(path).getroot().tag.endswith("svg")
+        assert len(pd.read_csv(path.with_suffix(".csv"))) > 0
+
+    trials = pd.read_json(folder / "trials.jsonl", lines=True)
+    curve = pd.read_csv(folder / "threshold.csv").query("kind == 'measured'")
+    for (_, own), drawn in zip(trials.groupby("m"), curve.itertuples(), strict=True):
+        test = binomtest(int((own.status == "unique").sum()), len(own))
+        expected = test.statistic, *test.proportion_ci(method="wilson")
+        assert (drawn.y, drawn.low, drawn.high) == pytest.approx(expected)
+
+    gt.report(folder)
+    assert (folder / "report.html").read_text(encoding="utf-8") == page
+
+
+@pytest.mark.parametrize(
+    ("grid", "axis", "curves"),
+    [
+        ({"n": 30, "k": 2, "m": 9}, "m / m_inf", 1),
+        ({"n": 30, "k": 2, "m": 9, "degree": [2, 3, 4]}, "Δ", 1),
+        ({"n": [20, 30], "k": 2, "m": 9}, "n", 1),
+        ({"n": 30, "k": [1, 2], "m": 9, "design": "bernoulli"}, "k", 1),
+        ({"n": 30, "k": 2, "m": [8, 11], "degree": [3, 4]}, "m / m_inf", 2),
+        ({"n": [20, 30], "k": 2, "m": [6, 14]}, "m / m_inf", 2),
+    ],
+)
+def test_curves_follow_what_the_sweep_varies(tmp_path, grid, axis, curves):
+    points = gt.sweep(tmp_path, **grid, trials=1, workers=1).points
+    gt.report(tmp_path)
+    drawn = pd.read_csv(tmp_path / "threshold.csv").query("kind == 'measured'")
+    assert (set(drawn.x_label), drawn.series.nunique(), len(drawn)) == ({axis}, curves, len(points))
+
+
+def test_a_folder_without_trials_is_refused(cli, tmp_path):
+    assert "Give a folder" in cli("report", tmp_path).stderr
+    shutil.copy(SAMPLE / "sweep.json", tmp_path)
+    result = cli("report", tmp_path)
+    assert result.exit_code == 2 and "no finished trial" in result.stderr
