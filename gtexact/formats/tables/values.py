@@ -10,7 +10,7 @@ from gtexact.errors import InputError
 from gtexact.formats.source import quoted
 from gtexact.formats.tables.words import folded, number
 
-Value = Enum("Value", "POSITIVE NEGATIVE NO_SIGNAL MISSING INCONCLUSIVE Role.READING UNKNOWN")
+Value = Enum("Value", "POSITIVE NEGATIVE NO_SIGNAL MISSING INCONCLUSIVE READING UNKNOWN")
 
 _WORDS = {
     word: value
