@@ -17,7 +17,7 @@ _SAMPLE = 2000
 
 
 def header_sides(cells: list[str]) -> set[str]:
-    """Which of Role.INDIVIDUAL and Role.TEST this row names, if it can be a header."""
+    """Which of the individuals and the tests this row names, if it can be a header."""
     cells = cells[:50]
     numbers = [value for cell in cells if (value := number(cell)) is not None]
     if numbers and (len(numbers) < 2 or (np.diff(numbers) != 1).any() or numbers[0] > 1):

@@ -12,6 +12,7 @@ from gtexact.formats.tables.grid import variety
 from gtexact.formats.tables.words import WELL_RANK, Role, folded, number, numbered, shape, words
 
 _SAMPLE = 2000
+_OTHER = {Role.INDIVIDUAL: Role.TEST, Role.TEST: Role.INDIVIDUAL}
 _FLAGS = {Role.INDIVIDUAL: "--individual-column", Role.TEST: "--test-column"}
 
 
@@ -44,7 +45,7 @@ def assign_roles(table: Columns, options: Options, notes: list[str]) -> Roles:
         found[Role.INDIVIDUAL] = _columns(table, Role.INDIVIDUAL, None, found[Role.TEST])
     if not found[Role.INDIVIDUAL] and not found[Role.TEST]:
         return _by_content(table, options, notes)
-    for side, other in ((Role.INDIVIDUAL, Role.TEST), (Role.TEST, Role.INDIVIDUAL)):
+    for side, other in _OTHER.items():
         found[side] = found[side] or _the_rest(table, found[other], side, options)
     individuals, tests = found[Role.INDIVIDUAL], found[Role.TEST]
     joined = {Role.INDIVIDUAL: False, Role.TEST: False}
@@ -53,10 +54,7 @@ def assign_roles(table: Columns, options: Options, notes: list[str]) -> Roles:
         (Role.TEST, options.test_column),
     ):
         joined[side] = len(found[side]) == 1 or bool(flag and table.find(flag))
-        joined[side] &= (
-            options.layout
-            != f"list-per-{Role.TEST if side == Role.INDIVIDUAL else Role.INDIVIDUAL}"
-        )
+        joined[side] &= options.layout != f"list-per-{_OTHER[side]}"
     if not any(joined.values()):
         raise _unclear(table)
     by_test = joined[Role.TEST] and (
@@ -121,7 +119,7 @@ def _the_rest(table: Columns, known: list[int], side: Role, options: Options) ->
     raise fault(
         table.body.source,
         f"it is unclear which column names the {side}s. Choose it with {_FLAGS[side]}, or give "
-        f"--layout list-per-{Role.TEST if side == Role.INDIVIDUAL else Role.INDIVIDUAL} if all the other "
+        f"--layout list-per-{_OTHER[side]} if all the other "
         f"columns do. {table.listing()}",
     )
 
