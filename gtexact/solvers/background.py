@@ -21,7 +21,8 @@ def start(work: Callable[[], T], outcome: Future[T]) -> None:
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=attempt, name=_NAME, daemon=True).start()
+    # Not a daemon: an interpreter that shuts down under native code aborts.
+    threading.Thread(target=attempt, name=_NAME, daemon=False).start()
 
 
 def supervise(work: Callable[[], T], stop: Callable[[], object], run: Run) -> T:
@@ -41,5 +42,5 @@ def supervise(work: Callable[[], T], stop: Callable[[], object], run: Run) -> T:
 
 
 def left_behind() -> bool:
-    """Whether native code still runs, which could crash an interpreter that shuts down."""
+    """Whether native code still runs, which would hold up an orderly exit."""
     return any(thread.name == _NAME for thread in threading.enumerate())

@@ -56,7 +56,7 @@ def test_a_single_swap_is_found_whenever_there_is_one():
 def test_the_kernel_agrees_with_the_diagram_past_brute_force(seed, monkeypatch):
     vertices, edges = brute.dense_edges(seed, 24)
     instance = instance_of(vertices, edges)
-    monkeypatch.setattr(part, "_first_budget", lambda _: part._MOST_STATES)
+    monkeypatch.setattr(part, "_budget", lambda *_: part._LARGEST_BUDGET)
     sizes = range(5, 16)
     expected = [gt.count(instance, k).count for k in sizes]
     monkeypatch.setattr(diagram, "build", lambda *_: None)

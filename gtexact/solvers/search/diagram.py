@@ -1,13 +1,15 @@
 """A decision diagram of all the covers of a part that is small, sparse or has few edges.
 
-Vertices are decided one after another, and partial choices that leave the same edges uncovered
-are merged. It is plain Python, so nothing waits for a compiler. A polynomial in the cover's size
-is one integer with `bits` bits for each coefficient: multiplying by x is a shift.
+A table stands for some of the vertices, and its states for which of their open edges they cover.
+Tables are joined in pairs until one state is left. It is plain Python, so nothing waits for a
+compiler. A polynomial in the cover's size is one integer with `bits` bits for each coefficient,
+and starts at the fewest vertices that reach its state.
 """
 
-from collections import Counter, deque
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,146 +17,110 @@ from numpy.typing import NDArray
 from gtexact import limits
 from gtexact.model.hypergraph import Cover, Hypergraph, Mask
 from gtexact.solvers.run import Run
+from gtexact.solvers.search import planning
 from gtexact.solvers.search.series import dot
 
-DEAD = -1  # indexes the spare last entry of a layer's values
-_WIDEST_FRONT = 64  # open edges past which a diagram is not worth trying
 _MOST_CELLS = 10**9  # vertices × edges: each vertex keeps a bit for every edge
 
-
-@dataclass
-class Layer:
-    """For each state before `vertex`, the next state when it is skipped and when it is taken.
-
-    `regret` is how much larger the smallest cover becomes by taking it rather than skipping it.
-    """
-
-    vertex: int
-    skip: list[int]
-    take: list[int]
-    regret: list[int] = field(default_factory=list)
-
-    def moves(self) -> Iterator[tuple[int, int, int]]:
-        return zip(self.skip, self.take, self.regret, strict=True)
+Way = tuple[int, int, int]  # the fewest vertices that it needs, the left state, the right state
 
 
-def build(graph: Hypergraph, most_states: int, run: Run) -> "Diagram | None":
-    """Return the diagram, or None if it needs more states."""
-    if graph.num_vertices > most_states or graph.num_vertices * graph.num_edges > _MOST_CELLS:
+class Join(NamedTuple):
+    """The ways to each state of a new table, cheapest first."""
+
+    left: int
+    right: int
+    ways: list[list[Way]]
+
+
+def build(graph: Hypergraph, budget: int, run: Run) -> "Diagram | None":
+    """Return the diagram, or None if it takes more than `budget` pairs of states."""
+    vertices = graph.num_vertices
+    if vertices > budget or vertices * graph.num_edges > _MOST_CELLS:
         return None
-    edges = graph.edges()
-    at = [0] * graph.num_vertices
-    for e, edge in enumerate(edges):
-        run.check()
-        for v in edge:
-            at[v] |= 1 << e
-    order = _order(edges, at, run)
-    if order is None:
+    plan = planning.best(graph, budget, run)
+    if plan is None:
         return None
-    closing, later = [], 0
-    for v in reversed(order):
-        closing.append(at[v] & ~later)
-        later |= at[v]
-
-    layers, states = [], [later]
-    for v in order:
-        run.check()
-        last_chance, others = closing.pop(), ~at[v]
-        index: dict[int, int] = {}
-        place = index.setdefault
-        take = [place(state & others, len(index)) for state in states]
-        skip = [DEAD if state & last_chance else place(state, len(index)) for state in states]
-        layers.append(Layer(v, skip, take))
-        states = list(index)
-        most_states -= len(states)
-        if most_states < 0:
+    if plan.work > 8 * budget and vertices > planning.FEW_VERTICES:
+        budget //= 16  # a long shot gets a small stake
+    # Each state is its covered edges as bits, with the fewest vertices that reach it.
+    tables = {v: [(0, 0), (sum(1 << e for e in plan.open[v]), 1)] for v in range(vertices)}
+    joins = []
+    for new, (left, right, closed) in enumerate(plan.joins, vertices):
+        lefts, rights = tables.pop(left), list(enumerate(tables.pop(right)))
+        budget -= len(lefts) * len(rights)
+        if budget < 0:
             return None
-    return Diagram(layers, run)
-
-
-def _order(edges: list[list[int]], at: list[int], run: Run) -> list[int] | None:
-    """Keep few edges open at a time: finish next the edge that opens the fewest others."""
-    reach = [0] * len(edges)
-    for e, edge in enumerate(edges):
-        for v in edge:
-            reach[e] |= at[v]
-    placed: dict[int, None] = {}
-    waiting = [len(edge) for edge in edges]
-    untouched = (1 << len(edges)) - 1
-    front = {min(range(len(edges)), key=lambda e: reach[e].bit_count())}
-    while front:
-        run.check()
-        if len(front) > _WIDEST_FRONT and len(placed) > 24:
-            return None
-        best = min(front, key=lambda e: ((reach[e] & untouched).bit_count(), waiting[e], e))
-        for v in edges[best]:
-            if v not in placed:
-                placed[v] = None
-                untouched &= ~at[v]
-                for e in _bits(at[v]):
-                    waiting[e] -= 1
-                    (front.add if waiting[e] else front.discard)(e)
-    return list(placed)
-
-
-def _bits(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
+        due, found = sum(1 << e for e in closed), defaultdict[int, list[Way]](list)
+        for i, (covered, size) in enumerate(lefts):
+            if not i & 255:
+                run.check()
+            for j, (more, added) in rights:
+                if (both := covered | more) & due == due:
+                    found[both ^ due].append((size + added, i, j))
+        for ways in found.values():
+            ways.sort()
+        tables[new] = [(covered, ways[0][0]) for covered, ways in found.items()]
+        joins.append(Join(left, right, list(found.values())))
+    return Diagram(vertices, joins)
 
 
 class Diagram:
-    """Answers the same questions as a `Census`, for any window of sizes."""
+    """Answers the same questions as a `Census`, for any window of sizes.
 
-    def __init__(self, layers: list[Layer], run: Run) -> None:
-        self.layers = layers
-        self.states = sum(len(layer.take) for layer in layers)
-        fewest = [0, len(layers) + 1]  # the vertices still needed, from each state
-        for layer in reversed(layers):
-            run.check()
-            layer.regret = [
-                fewest[t] + 1 - fewest[s] for s, t in zip(layer.skip, layer.take, strict=True)
-            ]
-            fewest = [fewest[s] if r >= 0 else fewest[t] + 1 for s, t, r in layer.moves()]
-            fewest.append(len(layers) + 1)
-        self.minimum = fewest[0]
+    A vertex's own table has state 0 where it is left out and state 1 where it is taken.
+    """
+
+    def __init__(self, vertices: int, joins: list[Join]) -> None:
+        self.vertices, self.joins, self.root = vertices, joins, vertices + len(joins) - 1
+        self.minimum = joins[-1].ways[0][0][0]
+        self._known: tuple[int, list[list[int]]] = 0, []
 
     def covers(self, low: int, limit: int, run: Run) -> Iterator[Cover]:
-        """Each cover of `low` to `limit` vertices, smallest one first, without dead ends."""
-        vertices = len(self.layers)
-        chosen: list[int] = []
-        pending = [(0, 0, 0, False, limit - self.minimum)]
+        """Each cover of `low` to `limit` vertices, a smallest one first."""
+        most = self._most if low > self.minimum else None
+        # Each entry: states yet to expand and vertices taken, both as linked lists; how far the
+        # smallest completion is below `limit` and the largest above `low`; the next way to try.
+        pending: list[Any] = [
+            ((self.root, 0, None), None, limit - self.minimum, self.vertices - low, 0)
+        ]
         while pending:
-            i, state, size, took, spare = pending.pop()
-            if state == DEAD or spare < 0 or size + took + vertices - i < low:
+            todo, taken, spare, surplus, n = pending.pop()
+            while todo and todo[0] < self.vertices:
+                vertex, state, todo = todo
+                taken = (vertex, taken) if state else taken
+            if todo is None:
+                yield tuple(_unlink(taken))
                 continue
-            chosen[size:] = [self.layers[i - 1].vertex] if took else []
-            if i == vertices:
-                yield tuple(chosen)
-                continue
-            layer = self.layers[i]
-            regret = layer.regret[state]
-            skip = i + 1, layer.skip[state], len(chosen), False, spare + min(regret, 0)
-            take = i + 1, layer.take[state], len(chosen), True, spare - max(regret, 0)
-            pending += (take, skip) if regret > 0 else (skip, take)
+            table, state, rest = todo
+            left, right, every = self.joins[table - self.vertices]
+            ways = every[state]
+            size, i, j = ways[n]
+            if (regret := size - ways[0][0]) <= spare:
+                if n + 1 < len(ways):
+                    pending.append((todo, taken, spare, surplus, n + 1))
+                if most:
+                    run.check()
+                    surplus -= most[table][state] - most[left][i] - most[right][j]
+                if surplus >= 0:
+                    pending.append(((left, i, (right, j, rest)), taken, spare - regret, surplus, 0))
 
     def counts(self, low: int, limit: int, run: Run) -> list[int]:
         """The number of covers of each size from `low` to `limit`."""
-        bits, terms = self._bits(limit), limit - self.minimum + 1
-        if terms <= 0:
+        if limit < self.minimum:
             return [0] * (limit - low + 1)
-        (top,) = deque(self._completions(bits, terms, run), 1)
-        counts = [0] * (self.minimum - low) + _unpack(top[0], bits, terms)
-        return counts[max(0, low - self.minimum) :]
+        bits, values = self._counted(limit, run)
+        counts = _unpack(values[-1][0], bits, limit - self.minimum + 1)
+        return [0] * (self.minimum - low) + counts[max(0, low - self.minimum) :]
 
     def overlaps(self, low: int, limit: int, marked: Mask, run: Run) -> Counter[tuple[int, int]]:
         """The number of covers of each (size, marked members)."""
-        bits, terms = self._bits(limit), limit - self.minimum + 1
-        stride = int(marked.sum()) + 1
-        (top,) = deque(self._completions(bits * stride, terms, run, (marked * bits).tolist()), 1)
+        bits = max(self.counts(self.minimum, limit, run)).bit_length()
+        terms, stride = limit - self.minimum + 1, int(marked.sum()) + 1
+        leaves = [[1, 1 << bits * flag] for flag in marked.tolist()]
+        packed = self._evaluate(leaves, bits * stride, terms, run)[-1][0]
         table: Counter[tuple[int, int]] = Counter()
-        for i, covers in enumerate(_unpack(top[0], bits, terms * stride), self.minimum * stride):
+        for i, covers in enumerate(_unpack(packed, bits, terms * stride), self.minimum * stride):
             if covers and i // stride >= low:
                 table[divmod(i, stride)] = covers
         return table
@@ -162,84 +128,112 @@ class Diagram:
     def shares(self, low: int, weights: Sequence[int], run: Run) -> list[int]:
         """For each vertex, the sum of `weights[size − low]` over the covers that hold it."""
         weights = [0] * (low - self.minimum) + list(weights)
-        bits, after = self._table(self.minimum + len(weights) - 1, run)
-        kept = (1 << bits * len(weights)) - 1
-        shares, before = [0] * len(self.layers), [1]
-        for layer, below in zip(self.layers, after, strict=True):
-            reached, holding = [0] * len(below), 0
-            for ways, (s, t, regret) in zip(before, layer.moves(), strict=False):
-                if ways:
+        terms = len(weights)
+        bits, values = self._counted(self.minimum + terms - 1, run)
+        kept = (1 << bits * terms) - 1
+        around = {self.root: [1]}  # for each state, the ways to complete it to a cover
+        for table, (left, right, every) in zip(
+            range(self.root, 0, -1), reversed(self.joins), strict=False
+        ):
+            lefts, rights = values[left], values[right]
+            to_left, to_right = around[left], around[right] = [0] * len(lefts), [0] * len(rights)
+            for outside, ways in zip(around.pop(table), every, strict=True):
+                if outside := outside & kept:
                     run.check()
-                    taking = ways << bits * regret & kept if regret > 0 else ways
-                    holding += taking * below[t]
-                    reached[t] += taking
-                    if s != DEAD:
-                        reached[s] += ways << bits * -regret & kept if regret < 0 else ways
-            shares[layer.vertex] = dot(_unpack(holding, bits, len(weights)), weights)
-            before = reached
-        return shares
+                    for size, i, j in ways:
+                        if (regret := size - ways[0][0]) >= terms:
+                            break
+                        shifted = outside << bits * regret & kept
+                        to_left[i] += shifted * rights[j]
+                        to_right[j] += shifted * lefts[i]
+        return [dot(_unpack(around[v][1], bits, terms), weights) for v in range(self.vertices)]
 
     def pick(self, wanted: Sequence[tuple[int, int]], run: Run) -> list[Cover]:
         """For each (size, rank), that one among the covers of this size."""
-        bits, after = self._table(max(size for size, _ in wanted), run)
-        digit, picked = (1 << bits) - 1, []
+        bits, values = self._counted(max(size for size, _ in wanted), run)
+        digit = (1 << bits) - 1
+
+        def divide(join: Join, state: int, excess: int, rank: int) -> list[tuple[int, ...]]:
+            for size, i, j in join.ways[state]:
+                spare, on_left = excess - size + join.ways[state][0][0], values[join.left][i]
+                on_right = values[join.right][j]
+                for b in range(min(spare, on_right.bit_length() // bits) + 1):
+                    rights = on_right >> bits * b & digit
+                    if rank < (both := rights * (on_left >> bits * (spare - b) & digit)):
+                        first, second = divmod(rank, rights)
+                        return [(join.left, i, spare - b, first), (join.right, j, b, second)]
+                    rank -= both
+            raise AssertionError("The rank is past the number of covers.")
+
+        picked = []
         for size, rank in wanted:
             run.check()
-            state, spare, chosen = 0, size - self.minimum, []
-            for layer, below in zip(self.layers, after, strict=True):
-                regret = layer.regret[state]
-                left = spare + min(regret, 0)
-                without = below[layer.skip[state]] >> bits * left & digit if left >= 0 else 0
-                if rank < without:
-                    state, spare = layer.skip[state], left
-                else:
-                    state, spare, rank = layer.take[state], spare - max(regret, 0), rank - without
-                    chosen.append(layer.vertex)
+            chosen: list[int] = []
+            todo: list[tuple[int, ...]] = [(self.root, 0, size - self.minimum, rank)]
+            while todo:
+                table, state, excess, rank = todo.pop()
+                if table >= self.vertices:
+                    todo += divide(self.joins[table - self.vertices], state, excess, rank)
+                elif state:
+                    chosen.append(table)
             picked.append(tuple(chosen))
         return picked
 
     def log_mass(self, log_x: NDArray[np.float64], run: Run) -> NDArray[np.float64]:
         """log Σ x^size over all covers, for several x."""
-        dead = np.full((1, len(log_x)), -np.inf)
-        below = np.zeros((1, len(log_x)))
-        for layer in reversed(self.layers):
+        masses = dict.fromkeys(range(self.vertices), np.column_stack((0 * log_x, log_x)))
+        for table, (left, right, every) in enumerate(self.joins, self.vertices):
             run.check()
-            below = np.concatenate((below, dead))
-            below = np.logaddexp(below[layer.skip], below[layer.take] + log_x)
-        return below[0]
+            _, i, j = np.array([way for ways in every for way in ways]).T
+            starts = np.cumsum([0, *map(len, every[:-1])])
+            rows = zip(masses.pop(left), masses.pop(right), strict=True)
+            masses[table] = np.array([np.logaddexp.reduceat(a[i] + b[j], starts) for a, b in rows])
+        return masses[self.root][:, 0]
+
+    @cached_property
+    def _most(self) -> list[list[int]]:
+        """For each table and state, the most vertices that reach it."""
+        most = [[0, 1]] * self.vertices
+        for left, right, every in self.joins:
+            most.append([max(most[left][i] + most[right][j] for _, i, j in ways) for ways in every])
+        return most
+
+    def _counted(self, limit: int, run: Run) -> tuple[int, list[list[int]]]:
+        """The bits of a coefficient, and each state's polynomial, good up to this size."""
+        if limit > self._known[0]:
+            bits = self._bits(limit)
+            leaves = [[1, 1]] * self.vertices
+            self._known = limit, self._evaluate(leaves, bits, limit - self.minimum + 1, run)
+        return self._bits(self._known[0]), self._known[1]
 
     def _bits(self, limit: int) -> int:
-        """Enough bits for a count of sets of at most `limit` vertices."""
-        vertices = len(self.layers)
-        return min(vertices, max(limit, 1) * vertices.bit_length())
+        """Enough for a count of sets of at most `limit` vertices."""
+        return min(self.vertices, limit * self.vertices.bit_length())
 
-    def _table(self, limit: int, run: Run) -> tuple[int, list[list[int]]]:
-        """The bits of a coefficient, and for each layer the completions of the states after it."""
-        bits, terms = self._bits(limit), limit - self.minimum + 1
-        size = self.states * bits * terms // 16
-        limits.require("bytes of partial counts", size, limits.BYTES, "Choose a smaller k.")
-        return bits, list(self._completions(bits, terms, run))[-2::-1]
+    def _evaluate(
+        self, leaves: list[list[int]], bits: int, terms: int, run: Run
+    ) -> list[list[int]]:
+        kept, values, stored = (1 << bits * terms) - 1, list(leaves), 0
+        for left, right, every in self.joins:
+            lefts, rights, sums = values[left], values[right], []
+            for ways in every:
+                run.check()
+                total, fewest = 0, ways[0][0]
+                for size, i, j in ways:
+                    if size - fewest >= terms:
+                        break
+                    total += lefts[i] * rights[j] << bits * (size - fewest)
+                sums.append(total & kept)
+            values.append(sums)
+            stored += sum(map(int.bit_length, sums)) // 8
+            limits.require("bytes of partial counts", stored, limits.BYTES, "Choose a smaller k.")
+        return values
 
-    def _completions(
-        self, bits: int, terms: int, run: Run, lifts: Sequence[int] = ()
-    ) -> Iterator[list[int]]:
-        """From the last layer up, each state's ways to finish, by size above its own minimum.
 
-        Taking vertex v shifts by `lifts[v]` more bits.
-        """
-        kept, below = (1 << bits * terms) - 1, [1, 0]
-        yield below
-        for layer in reversed(self.layers):
-            run.check()
-            taken = [ways << lifts[layer.vertex] for ways in below] if lifts else below
-            below = [
-                below[s] + (taken[t] << bits * regret & kept)
-                if regret >= 0
-                else taken[t] + (below[s] << bits * -regret & kept)
-                for s, t, regret in layer.moves()
-            ]
-            below.append(0)
-            yield below
+def _unlink(items: Any) -> Iterator[int]:
+    while items:
+        item, items = items
+        yield item
 
 
 def _unpack(packed: int, bits: int, terms: int) -> list[int]:

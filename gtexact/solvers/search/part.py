@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 from gtexact.model.hypergraph import Cover, Hypergraph
 from gtexact.solvers.run import Bounds, Run
-from gtexact.solvers.search import diagram
+from gtexact.solvers.search import diagram, planning
 from gtexact.solvers.search.census import Census, expand
 from gtexact.solvers.search.diagram import Diagram
 from gtexact.solvers.search.layout import Walker, new_walker
@@ -17,9 +17,8 @@ from gtexact.solvers.search.tree import Batch, Tree
 
 Engine = Diagram | Census
 
-_FIRST_RETRY = 1 << 16  # visits after which a diagram gets another try
-_VISITS_PER_STATE = 32  # keeps failed tries to a few percent of the search
-_MOST_STATES = 1 << 19
+_FIRST_RETRY = 1 << 14  # visits after which a diagram gets another try
+_LARGEST_BUDGET = 1 << 22  # pairs of states in a diagram, at some 70 bytes each
 _STRIDE = 2  # between the limits at which a cover is sought; each unit costs a factor of 3 to 10
 
 
@@ -43,10 +42,10 @@ class Part:
     def diagram(self, run: Run, visits: int = 0) -> Diagram | None:
         """The diagram, if it is small beside a search of this many visits."""
         while self._diagram is None and self._next_try <= visits:
-            states = self._next_try // _VISITS_PER_STATE or _first_budget(self.graph)
-            if states > _MOST_STATES:
+            budget = _budget(self.graph, self._next_try)
+            if budget > _LARGEST_BUDGET:
                 break
-            self._diagram = diagram.build(self.graph, states, run)
+            self._diagram = diagram.build(self.graph, budget, run)
             self._next_try = 4 * self._next_try or _FIRST_RETRY
         return self._diagram
 
@@ -151,10 +150,12 @@ class Part:
         return len(self.bounds.cover or range(self.graph.num_vertices + 1)) - 1
 
 
-def _first_budget(graph: Hypergraph) -> int:
-    """A lab's run must not wait for the compiler, and a part that is nearly a tree need not."""
-    vertices, edges = graph.num_vertices, graph.num_edges
-    if vertices <= 24 or edges <= 12:
-        return 1 << 16
-    cycles = len(graph.members) - vertices - edges + 1
-    return 64 * vertices if 4 * cycles <= vertices + edges else 0
+def _budget(graph: Hypergraph, visits: int) -> int:
+    """What a diagram may cost after this many visits."""
+    if not visits:
+        if graph.num_vertices <= planning.FEW_VERTICES or graph.num_edges <= 12:
+            return 1 << 17  # a lab's run must not wait for the compiler
+        return 64 * graph.num_vertices if planning.tangle(graph) <= planning.SPARSE / 2 else 0
+    if planning.tangle(graph) <= planning.SPARSE:
+        return 4 * visits  # here a search that lasts is nearly always the worse choice
+    return visits // 2 if visits > 4 * _FIRST_RETRY or graph.num_edges <= 20 else 0

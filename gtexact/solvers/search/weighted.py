@@ -107,7 +107,7 @@ def _cut(part: Part, odds: Fraction, least: int, run: Run) -> _Cut:
     """Keep at least the sizes up to `least`, and with a diagram all that matter."""
     vertices, (a, b) = part.graph.num_vertices, odds.as_integer_ratio()
     log_odds = math.log(a) - math.log(b)
-    diagram = part.diagram(run, 64 * max(part.visits, _EFFORT // 4))
+    diagram = part.diagram(run, 16 * max(part.visits, _EFFORT // 8))
     low = part.minimum(run)
     if diagram is None:
         limit, ceiling = max(low, least), _log_ceiling(part.graph, log_odds + _TILTS)
