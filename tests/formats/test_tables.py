@@ -94,6 +94,7 @@ DESIGNS = [
     ("Sample,Well,Plate,P1,P2\na,A1,1,1,0\nb,A2,1,1,1\nc,A3,1,0,1\n", {}, "P1: a b | P2: b c"),
     (",P1,P2,Notes\na,x,,redo\nb,x,X,\nc,,x,\n", {}, "P1: a b | P2: b c"),
     (",Pool 1,Pool 2,Pool 3\na,1,0,1\nb,0,1,1\n", {}, "Pool 1: a | Pool 2: b | Pool 3: a b"),
+    (",P1,P2\nAB,1,0\nCT,1,1\nAnna Sum,0,1\n", {}, "P1: AB CT | P2: Anna Sum CT"),
     (",S1,S2\nP1,1,0\nP2,1,1\n", {}, "P1: S1 | P2: S1 S2"),
     ("1,0\n1,1\n", {"layout": "tests-in-columns"}, "1: 1 2 | 2: 2"),
     ("x,,x\n,,\n,x,\n", {"layout": "tests-in-columns"}, "1: 1 | 2: 3 | 3: 1"),

@@ -94,8 +94,11 @@ def read_matrix(grid: Grid, options: Options) -> Design:
         left = max(left, _labelled_by_corner(body, titles))
     table = Columns(body, titles)
     row_labels, corner, tests = _row_labels(table, left, options)
-    columns, result_columns = _entries(titles, left, marked, options, notes)
-    rows, result_rows = _entries(row_labels, 0, np.ones(body.height, np.bool_), options, notes)
+    columns, result_columns = _entries(body.transposed(), titles, left, marked, options, notes)
+    everything = np.ones(body.height, np.bool_)
+    rows, result_rows = _entries(
+        body.take(columns=columns), row_labels, 0, everything, options, notes
+    )
     cells = body.take(rows, columns)
     if not cells.codes.size:
         raise fault(grid.source, "the table has labels but no cells of 0 and 1.")
@@ -227,9 +230,14 @@ def _row_labels(
 
 
 def _entries(
-    labels: list[str] | None, start: int, marked: Any, options: Options, notes: list[str]
+    body: Grid,
+    labels: list[str] | None,
+    start: int,
+    marked: Any,
+    options: Options,
+    notes: list[str],
 ) -> tuple[Any, list[int]]:
-    """Which rows or columns belong to the design, and which hold results."""
+    """Which rows of `body` belong to the design, and which hold results."""
     kept = np.arange(len(marked)) >= start
     if labels is None:
         return kept, []
@@ -241,6 +249,12 @@ def _entries(
         label = labels[at]
         found = heading(label)
         numbered = any(map(str.isdigit, label))
+        # Someone with the initials CT, or called Anna Sum, has marks like everyone else.
+        marks = body.take([at]).classify(mark_kind).max(initial=BLANK) == ON
+        if marks and label != options.result_column and at >= start:
+            initials = found.role == Role.READING and len(label) < 4
+            if initials or _is_aside(label) and label.casefold() not in ("total", "sum", "count"):
+                continue
         aside = not numbered and (found.role == Role.PLATE or _is_aside(label))
         aside |= at == start and label != "" and _is_corner(label) and len(labels) > 2
         if (
