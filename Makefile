@@ -35,6 +35,9 @@ bench: $(VENV)/tools
 crosscheck: $(VENV)/product
 	$(BIN)/python benchmarks/crosscheck.py $(ARGS)
 
+instances: $(VENV)/product
+	$(BIN)/python instances/build.py $(ARGS)
+
 $(VENV)/product: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gtexact needs Python 3.11 or later. Try make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)

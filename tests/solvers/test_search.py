@@ -1,6 +1,7 @@
 """The search's engines against brute force, formulas and each other."""
 
 import math
+import random
 from itertools import combinations, islice
 
 import brute
@@ -113,6 +114,29 @@ def test_a_node_budget_stops_at_the_same_place():
         return run.nodes
 
     assert 2000 <= spent() == spent() < 3000
+
+
+@pytest.mark.parametrize(("vertices", "edges", "size"), [(70, 200, 2), (100, 420, 2), (70, 300, 3)])
+def test_the_rounds_do_not_oscillate_on_small_edges(vertices, edges, size):
+    """With steps that are too long, these pass the budget of nodes."""
+    rng = random.Random(1)
+    drawn = [rng.sample(range(vertices), size) for _ in range(edges)]
+    bounds = Bounds()
+    search.minimise(gt.Hypergraph.from_edges(vertices, drawn), Run(node_limit=12_000), bounds)
+    assert (
+        bounds.lower
+        == gt.decode(instance_of(vertices, drawn), solver="highs", check_unique=False).lower_bound
+    )
+
+
+def test_sparse_parts_of_hundreds_of_vertices_are_counted():
+    """A search alone, or a chain of tables, does not finish these."""
+    for seed in (0, 23):
+        instance = gt.simulate(n=10**5, k=1000, ratio=0.8, seed=seed)
+        graph, tally = instance.hypergraph, Tally()
+        search.count(graph, 1000, Run(node_limit=10**6), tally)
+        flipped = [[graph.num_vertices - 1 - v for v in edge] for edge in graph.edges()]
+        assert tally.found == gt.count(instance_of(graph.num_vertices, flipped), 1000).count > 10**9
 
 
 def test_a_stopped_count_is_a_lower_bound():

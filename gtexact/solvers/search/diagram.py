@@ -41,7 +41,7 @@ def build(graph: Hypergraph, budget: int, run: Run) -> "Diagram | None":
     plan = planning.best(graph, budget, run)
     if plan is None:
         return None
-    if plan.work > 8 * budget and vertices > planning.FEW_VERTICES:
+    if plan.work > 8 * budget and vertices > 2 * planning.FEW_VERTICES:
         budget //= 16  # a long shot gets a small stake
     # Each state is its covered edges as bits, with the fewest vertices that reach it.
     tables = {v: [(0, 0), (sum(1 << e for e in plan.open[v]), 1)] for v in range(vertices)}

@@ -33,19 +33,19 @@ BEST, SIZE, UNCOVERED, CLOCK, RANDOM = range(5)
 class Tuning(NamedTuple):
     """Step sizes and branching rules. They change the time that a search takes, not its result."""
 
-    rounds: int = 9  # primal-dual rounds in one visit
-    y_rate: float = 0.45  # an edge's step is y_rate / size + y_floor
-    y_floor: float = 0.01
-    x_rate: float = 3.2  # a vertex's step is x_rate / (degree + 0.4) + x_floor
-    x_floor: float = 0.05
-    momentum: float = 0.4
-    lead: float = 1.6  # how far x is extrapolated
-    damping: float = 0.5  # of the change in Σy, the mode that would limit the steps
-    y_pad: float = 1.47  # added to y in the branching score
-    x_pad: float = 0.5  # the score is scaled by x_pad + x − x_bend·x²
+    rounds: int = 14  # primal-dual rounds in one visit
+    y_rate: float = 0.21  # an edge's step is y_rate / size + y_floor
+    y_floor: float = 0.005
+    x_rate: float = 11.0  # a vertex's step is x_rate / (degree + 0.4) + x_floor
+    x_floor: float = 0.033
+    momentum: float = 0.39
+    lead: float = 1.56  # how far x is extrapolated
+    damping: float = 0.58  # of the change in Σy, the mode that would limit the steps
+    y_pad: float = 2.1  # added to y in the branching score
+    x_pad: float = 0.2  # the score is scaled by x_pad + x − x_bend·x²
     x_bend: float = 0.8
-    overdraft: float = 0.16  # Σx this far past the limit promises a proof: visit again
-    patience: float = 3.1  # so does a slack that would be gone in this many visits
+    overdraft: float = 0.05  # Σx this far past the limit promises a proof: visit again
+    patience: float = 2.4  # so does a slack that would be gone in this many visits
     most_visits: int = 20
 
 

@@ -16,10 +16,10 @@ from gtexact.solvers.search.team import Team, find_first
 from gtexact.solvers.search.tree import Batch, Tree
 
 Engine = Diagram | Census
+Watch = Callable[[Batch | None, int], None]  # sees each slice's leaves, and the visits so far
 
 _FIRST_RETRY = 1 << 14  # visits after which a diagram gets another try
 _LARGEST_BUDGET = 1 << 22  # pairs of states in a diagram, at some 70 bytes each
-_STRIDE = 2  # between the limits at which a cover is sought; each unit costs a factor of 3 to 10
 
 
 class _DiagramFits(Exception):
@@ -33,6 +33,8 @@ class Part:
         self.graph, self.start = graph, start
         self.bounds = Bounds(lower=1)
         self.visits = 0  # in the latest search that ran to its end
+        self._growth = 1.0  # of the visits, for each unit by which the limit last rose
+        self._limit = 0
         self._diagram: Diagram | None = None
         self._next_try = 0
         self._tree: Tree | None = None
@@ -68,9 +70,12 @@ class Part:
         gap = self._target(enough) - self.bounds.lower
         if gap < 0 or self._has(enough) or self._read_minimum(run):
             return
-        limit = self.bounds.lower + gap % _STRIDE
+        # The limit climbs, since each unit multiplies the work, and skips a rung where it is cheap
+        # to overshoot the minimum or where only the last rung matters.
+        stride = 2 if enough is not None or self._growth < 4 else 1
+        limit = self.bounds.lower + gap % stride
         if visits := find_first(self.tree(run), limit, run, self.bounds.offer):
-            self.visits = visits
+            self._searched(limit, visits)
             self.bounds.prove(limit + 1)
 
     def minimum(self, run: Run) -> int:
@@ -88,10 +93,8 @@ class Part:
             self.tighten(run, size)
         return self.bounds.cover if self.bounds.lower <= size else None
 
-    def engine(
-        self, low: int, limit: int, run: Run, watch: Callable[[Batch], None] | None = None
-    ) -> Engine:
-        """Take stock of the covers of `low` to `limit` vertices. `watch` sees leaves as found."""
+    def engine(self, low: int, limit: int, run: Run, watch: Watch | None = None) -> Engine:
+        """Take stock of the covers of `low` to `limit` vertices."""
         if found := self.diagram(run):
             return found
         census = Census(self.tree(run), low, limit)
@@ -99,8 +102,8 @@ class Part:
         def receive(batch: Batch | None) -> None:
             if batch:
                 census.add(batch)
-                if watch:
-                    watch(batch)
+            if watch:
+                watch(batch, team.visits)
             if self.diagram(run, team.visits):
                 raise _DiagramFits
 
@@ -109,7 +112,7 @@ class Part:
             team.search()
         except _DiagramFits:
             return self.engine(low, limit, run)
-        self.visits = team.visits
+        self._searched(limit, team.visits)
         return census
 
     def covers(self, low: int, limit: int, run: Run) -> Iterator[Cover]:
@@ -125,6 +128,11 @@ class Part:
                 census.add(batch)
                 yield from expand(batch, low, limit)
             self._census = census
+
+    def _searched(self, limit: int, visits: int) -> None:
+        if self.visits and limit > self._limit:
+            self._growth = (visits / self.visits) ** (1 / (limit - self._limit))
+        self._limit, self.visits = limit, visits
 
     def _read_minimum(self, run: Run) -> bool:
         if found := self.diagram(run, self.visits):

@@ -10,12 +10,12 @@ from gtexact import limits
 from gtexact.model.hypergraph import Cover, Hypergraph
 from gtexact.solvers.run import Run
 from gtexact.solvers.search import compiled, layout
-from gtexact.solvers.search.layout import BEST, IN, ONE, PATH, SLACK, WIDTH, Tuning, Words
+from gtexact.solvers.search.layout import BEST, IN, ONE, PATH, SLACK, WIDTH, Words
+from gtexact.solvers.search.tuning import tuned
 
 _SLICE = 2_000_000  # memberships read in one slice, which takes about a millisecond
-_LONGEST_STEP = 40_000_000  # memberships read in one step
 _WIDE_STACK = 1 << 27  # bytes; past this one lane goes on alone, which keeps the stack short
-_ROOT_VISITS = 8
+_ROOT_VISITS = 5
 
 
 class Batch(NamedTuple):
@@ -49,11 +49,9 @@ class Tree:
         self.edges = layout.padded_rows(graph)
         run.check()
         self.vertices = layout.padded_rows(graph.transpose())
-        self.round_cost = len(self.edges.members) + len(self.vertices.members) + 4 * size
-        self.tuning = Tuning()
-        if self.tuning.rounds * self.round_cost > _LONGEST_STEP:
-            self.tuning = Tuning(rounds=max(1, _LONGEST_STEP // self.round_cost))
-        self.steps = max(1, _SLICE // (self.round_cost * (self.tuning.rounds + 3)))
+        self.tuning = tuned(graph)
+        round_cost = len(self.edges.members) + len(self.vertices.members) + 4 * size
+        self.steps = max(1, _SLICE // (round_cost * (self.tuning.rounds + 4)))
 
     def root_bound(self, limit: int, run: Run) -> int:
         """A lower bound on the size of a cover, of at most limit + 1."""

@@ -154,7 +154,9 @@ class _Watch:
     def __init__(self, room: int, free: int, tally: Tally) -> None:
         self.room, self.free, self.tally, self.seen = room, free, tally, 0
 
-    def __call__(self, batch: Batch) -> None:
+    def __call__(self, batch: Batch | None, _visits: int) -> None:
+        if batch is None:
+            return
         shapes = Counter(zip(batch.taken.tolist(), batch.free.tolist(), strict=True))
         for (taken, free), leaves in shapes.items():
             self.seen += leaves * math.comb(free + self.free, self.room - taken)

@@ -6,6 +6,7 @@ the weight below rounding, or where searching further would take too long.
 
 import math
 import random
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from gtexact.model.hypergraph import Cover, Hypergraph
 from gtexact.solvers.run import Run
-from gtexact.solvers.search.part import Part
+from gtexact.solvers.search.part import Part, Watch
 from gtexact.solvers.search.series import dot
 from gtexact.solvers.search.split import split
 from gtexact.solvers.search.uniform import Stock, assemble, locate, share
@@ -23,8 +24,12 @@ Floats = NDArray[np.float64]
 
 ROUNDING = 2.0**-60
 _ALL_SIZES = 64  # vertices up to which a diagram keeps every size
-_EFFORT = 1 << 19  # visits after which, without a tolerance, the cut-off rises no further
+_EFFORT = 1 << 22  # visits after which, without a tolerance, a higher cut-off is given up
 _TILTS = np.geomspace(0.01, 750, 48)  # log(x / odds), at which the tail bound is tried
+
+
+class _TooLong(Exception):
+    pass
 
 
 class Weighted:
@@ -43,14 +48,16 @@ class Weighted:
         """
         wanted = (tolerance or ROUNDING) / max(1, len(self.pieces.parts))
         effort = math.inf if tolerance else _EFFORT
-        while coarse := [
-            part
-            for part, cut in self.cuts.items()
-            if cut.left_out > wanted and part.visits < effort
-        ]:
-            part = max(coarse, key=lambda part: self.cuts[part].left_out)
-            _, low, counts = self.cuts[part].stock
-            self.cuts[part] = _cut(part, self.odds, low + len(counts), run)
+
+        def watch(_batch: object, visits: int) -> None:
+            if visits > effort:
+                raise _TooLong
+
+        for part in self.cuts:
+            with suppress(_TooLong):
+                while self.cuts[part].left_out > wanted and 4 * part.visits < effort:
+                    _, low, counts = self.cuts[part].stock
+                    self.cuts[part] = _cut(part, self.odds, low + len(counts), run, watch)
 
     @property
     def left_out(self) -> float:
@@ -103,11 +110,11 @@ class _Cut(NamedTuple):
         return [(low + j, rank % counts[j]) for j, rank in drawn]
 
 
-def _cut(part: Part, odds: Fraction, least: int, run: Run) -> _Cut:
+def _cut(part: Part, odds: Fraction, least: int, run: Run, watch: Watch | None = None) -> _Cut:
     """Keep at least the sizes up to `least`, and with a diagram all that matter."""
     vertices, (a, b) = part.graph.num_vertices, odds.as_integer_ratio()
     log_odds = math.log(a) - math.log(b)
-    diagram = part.diagram(run, 16 * max(part.visits, _EFFORT // 8))
+    diagram = part.diagram(run, max(8 * part.visits, _EFFORT // 4))
     low = part.minimum(run)
     if diagram is None:
         limit, ceiling = max(low, least), _log_ceiling(part.graph, log_odds + _TILTS)
@@ -118,7 +125,7 @@ def _cut(part: Part, odds: Fraction, least: int, run: Run) -> _Cut:
         negligible = ((ceiling - whole - math.log(ROUNDING**2)) / _TILTS).min()
         limit = min(max(low, least, int(negligible)), vertices)
 
-    engine = part.engine(low, limit, run)
+    engine = part.engine(low, limit, run, watch)
     counts = tuple(engine.counts(low, limit, run))
     weights = [a**j * b ** (limit - low - j) for j in range(len(counts))]
     total, left_out = dot(counts, weights), 0.0
