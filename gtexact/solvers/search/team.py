@@ -8,7 +8,7 @@ from gtexact.solvers.run import Run
 from gtexact.solvers.search.layout import Words
 from gtexact.solvers.search.tree import Batch, Cursor, Tree, path_keys
 
-_BOARDS = 1 << 28  # bytes of nodes on the boards of all threads
+_ROWS = 2 * 10**6  # vertices and edges on the boards of all threads, at some 250 bytes each
 
 
 class Team:
@@ -23,6 +23,7 @@ class Team:
         self.tree, self.low, self.limit, self.run, self.receive = tree, low, limit, run, receive
         self.visits = 0
         self.last_path: bytes | None = None  # leaves after this one are not wanted
+        self._size = min(run.threads, _ROWS // (tree.graph.num_vertices + tree.graph.num_edges))
         self._turn = threading.Condition()
         self._offers: list[Words] = []
         self._threads: list[threading.Thread] = []
@@ -50,7 +51,8 @@ class Team:
     def _work(self, cursor: Cursor) -> None:
         while not self._over and (cursor.height or self._wait_for_work(cursor)):
             self.run.check()
-            batch, visits = cursor.advance(self.tree.steps)
+            waited_for = self._idle or len(self._threads) + 1 < self._size
+            batch, visits = cursor.advance(max(1, self.tree.steps // (6 if waited_for else 1)))
             with self._turn:
                 if self._over:
                     return
@@ -66,7 +68,7 @@ class Team:
         if self._idle > len(self._offers):
             self._offers.append(cursor.give())
             self._turn.notify()
-        elif len(self._threads) + 1 < min(self.run.threads, _BOARDS // cursor.board.node.nbytes):
+        elif len(self._threads) + 1 < self._size:
             self._offers.append(cursor.give())
             thread = threading.Thread(target=self._assist, daemon=True)
             thread.start()

@@ -13,7 +13,7 @@ from gtexact.solvers.search import compiled, layout
 from gtexact.solvers.search.layout import BEST, IN, ONE, PATH, SLACK, WIDTH, Words
 from gtexact.solvers.search.tuning import tuned
 
-_SLICE = 2_000_000  # memberships read in one slice, which takes about a millisecond
+_SLICE = 2_000_000  # memberships read in one slice, which takes two or three milliseconds
 _WIDE_STACK = 1 << 27  # bytes; past this one lane goes on alone, which keeps the stack short
 _ROOT_VISITS = 5
 
