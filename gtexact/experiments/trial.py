@@ -3,8 +3,6 @@
 import math
 from contextlib import suppress
 
-import numpy as np
-
 from gtexact.errors import InputError
 from gtexact.experiments import nishimori
 from gtexact.experiments.records import Row, Settings, fields_of
@@ -15,6 +13,7 @@ from gtexact.model.instance import Instance, vertices_of
 from gtexact.model.parameters import Parameters
 from gtexact.solvers import greedy, search
 from gtexact.solvers.run import Bounds, Run, Stopped, Tally
+from gtexact.solvers.second import swaps
 
 
 def run_trial(point: Parameters, index: int, settings: Settings) -> Row:
@@ -58,17 +57,7 @@ def run_trial(point: Parameters, index: int, settings: Settings) -> Row:
 def _measures(point: Parameters, graph: Hypergraph, truth: Cover) -> Row:
     """What can be read off H and the true set without a search."""
     infected = graph.mask(truth)
-    private = (graph.hits(infected) == 1)[graph.owners]
-    keeper = np.zeros(graph.num_edges, np.int64)  # the only infected member of a private edge
-    own = private & infected[graph.members]
-    keeper[graph.owners[own]] = graph.members[own]
-    alone = np.bincount(graph.members[own], minlength=graph.num_vertices)
-
-    # A healthy candidate can replace an infected one if it is in all of that one's private edges.
-    other = private & ~own
-    pairs, shared = np.unique(
-        keeper[graph.owners[other]] * graph.num_vertices + graph.members[other], return_counts=True
-    )
+    alone, fitting = swaps(graph, infected)
     healthy, masked = graph.num_vertices - point.k, int((alone[infected] == 0).sum())
     full = int((graph.degrees()[~infected] == point.degree).sum())
     return {
@@ -78,7 +67,7 @@ def _measures(point: Parameters, graph: Hypergraph, truth: Cover) -> Row:
         "v0_plus_delta": full if point.design == "constant" else None,
         "negative_tests": point.m - graph.num_edges,
         "rigidity": float(alone[infected].min() / point.degree),
-        "swaps": healthy * masked + int((shared == alone[pairs // graph.num_vertices]).sum()),
+        "swaps": healthy * masked + len(fitting),
     }
 
 

@@ -59,13 +59,13 @@ class Hypergraph:
             raise InputError(
                 f"An edge holds vertex {stray}, but the vertices are 0 to {num_vertices - 1}."
             )
-        stride = max(num_vertices, 1)
-        keys = np.asarray(edges, np.int64) * stride + vertices
+        shift = num_vertices.bit_length()
+        keys = np.asarray(edges, np.int64) << shift | vertices
         keys.sort()
         if keys.size:
             keys = keys[np.concatenate(([True], keys[1:] != keys[:-1]))]
-        starts = np.searchsorted(keys, np.arange(num_edges + 1) * stride)
-        keys %= stride
+        starts = offsets(np.bincount(keys >> shift, minlength=num_edges))
+        keys &= (1 << shift) - 1
         return cls(num_vertices, starts, keys)
 
     @property
@@ -100,7 +100,7 @@ class Hypergraph:
     def forced(self) -> Ints:
         """The vertices of the one-vertex edges, which are in every cover. This is DD's set."""
         marked = np.zeros(self.num_vertices, np.bool_)
-        marked[self.members[self.starts[:-1][self.sizes == 1]]] = True
+        marked[self.members[self.starts[(self.sizes == 1).nonzero()[0]]]] = True
         return marked.nonzero()[0]
 
     def mask(self, vertices: Iterable[int]) -> Mask:

@@ -179,8 +179,9 @@ def individuals_of(instance: Instance, vertices: Iterable[int]) -> Cover:
 
 def vertices_of(instance: Instance, individuals: Iterable[int]) -> Cover:
     """The vertices of H for those of these individuals that are candidates."""
-    wanted = np.fromiter(individuals, np.int64)
-    return tuple(np.isin(instance.candidates, wanted).nonzero()[0].tolist())
+    wanted = np.sort(np.fromiter(set(individuals), np.int64))
+    places = instance.candidates.searchsorted(wanted)
+    return tuple(places[np.append(instance.candidates, -1)[places] == wanted].tolist())
 
 
 def individuals_named(instance: Instance, names: str) -> list[int]:

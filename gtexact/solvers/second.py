@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gtexact.model.hypergraph import Cover, Hypergraph
+from gtexact.model.hypergraph import Cover, Hypergraph, Ints, Mask
 
 
 def padded(graph: Hypergraph, cover: Sequence[int], size: int) -> Cover:
@@ -14,27 +14,36 @@ def padded(graph: Hypergraph, cover: Sequence[int], size: int) -> Cover:
     return tuple(chosen.nonzero()[0].tolist())
 
 
+def swaps(graph: Hypergraph, chosen: Mask) -> tuple[Ints, Ints]:
+    """How many edges each vertex covers alone, and the swaps of members that cover some so.
+
+    A member can go for an outsider that lies in all the edges that it alone covers. A swap is
+    given as member × vertices + outsider.
+    """
+    vertices, held = graph.num_vertices, chosen[graph.members]
+    edges, members = graph.owners[held], graph.members[held]
+    alone = np.bincount(edges, minlength=graph.num_edges) == 1
+    duties = np.bincount(members, alone[edges], vertices).astype(np.int64)
+    holder = np.zeros(graph.num_edges, np.int64)
+    holder[edges] = members
+    others = (alone[graph.owners] & ~held).nonzero()[0]
+    pairs = holder[graph.owners[others]] * vertices + graph.members[others]
+    pairs, shared = np.unique(pairs, return_counts=True)
+    return duties, pairs[shared == duties[pairs // vertices]]
+
+
 def single_swap(graph: Hypergraph, cover: Cover) -> Cover | None:
     """A cover that differs in one member, if there is one."""
-    vertices, chosen = graph.num_vertices, graph.mask(cover)
-    if len(cover) in (0, vertices):
+    if len(cover) in (0, graph.num_vertices):
         return None
-    held = chosen[graph.members]
-    alone = (graph.hits(chosen) == 1)[graph.owners]
-    # A member can go if one outsider lies in all the edges that it alone covers.
-    duties = np.bincount(graph.members[alone & held], minlength=vertices)
+    chosen = graph.mask(cover)
+    duties, fitting = swaps(graph, chosen)
     if len(redundant := (chosen & (duties == 0)).nonzero()[0]):
         leaving, entering = redundant[0], chosen.argmin()
+    elif len(fitting):
+        leaving, entering = divmod(fitting[0], graph.num_vertices)
     else:
-        holder = np.zeros(graph.num_edges, np.int64)
-        holder[graph.owners[held]] = graph.members[held]
-        others = alone & ~held
-        pairs = holder[graph.owners[others]] * vertices + graph.members[others]
-        pairs, shared = np.unique(pairs, return_counts=True)
-        fitting = pairs[shared == duties[pairs // vertices]]
-        if not len(fitting):
-            return None
-        leaving, entering = divmod(fitting[0], vertices)
+        return None
     chosen[leaving], chosen[entering] = False, True
     return tuple(chosen.nonzero()[0].tolist())
 
