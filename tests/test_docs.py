@@ -1,0 +1,57 @@
+"""Run the examples in the manual, and follow its links."""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import highspy
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", ROOT / "instances/README.md", *sorted(ROOT.glob("docs/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def examples(page):
+    """Each command, with the output that the page shows for it or None."""
+    for kind, block in re.findall(r"```(sh|console)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        if kind == "sh":
+            yield from ((line, None) for line in block.splitlines())
+        else:  # a console block without output is one that takes minutes or needs a cluster
+            pairs = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE)
+            yield from (pair for pair in pairs if pair[1])
+
+
+def solve_with_highs(model, _flag, solution):
+    solver = highspy.Highs()
+    solver.readModel(model)
+    solver.run()
+    solver.writeSolution(solution, 0)
+
+
+@each_page
+def test_commands_run_and_print_what_is_shown(page, cli, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "instances", tmp_path / "instances")
+    monkeypatch.chdir(tmp_path)
+    for line, shown in examples(page):
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "highs":
+            solve_with_highs(*arguments)
+        elif program == "gtexact":
+            done = cli(*arguments)
+            assert done.exit_code == 0, (line, done.stderr)
+            pattern = re.sub(r"[\d.]+ s\.$", "... s.", shown or "...", flags=re.MULTILINE)
+            assert doctest.OutputChecker().check_output(pattern, done.stdout, doctest.ELLIPSIS), line
+
+
+def test_the_python_examples():
+    outcome = doctest.testfile(str(ROOT / "docs/usage.md"), module_relative=False, encoding="utf-8")
+    assert outcome.attempted > 0 == outcome.failed
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
