@@ -70,7 +70,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1, help="of the fresh instances")
     parser.add_argument("--no-fresh", action="store_true", help="only the stored instances")
     parser.add_argument("--no-peers", action="store_true", help="only gtexact and the baseline")
-    parser.add_argument("--limit", type=float, default=12, help="seconds for each solve")
+    parser.add_argument("--limit", type=float, default=10, help="seconds for each solve")
     parser.add_argument("-o", "--output", type=Path, default=Path("build/bench"))
     options = parser.parse_args()
     groups = options.groups.split(",")

@@ -12,7 +12,7 @@ import psutil
 from entrants import ENTRANTS
 
 # A ring with chords: easy, but too tangled for any entrant to leave its main code unloaded.
-_WARM_UP = 30, [[v, (v + a) % 30, (v + 3 * a) % 30] for v in range(30) for a in (1, 4)], 3
+_WARM_UP = 30, [[v, (v + a) % 30, (v + 3 * a) % 30] for v in range(30) for a in (1, 4)], 29
 _REPEAT_FOR = 1.0  # seconds, within which a quick solve is repeated and the median taken
 
 
