@@ -43,7 +43,9 @@ def test_commands_run_and_print_what_is_shown(page, cli, tmp_path, monkeypatch):
             done = cli(*arguments)
             assert done.exit_code == 0, (line, done.stderr)
             pattern = re.sub(r"[\d.]+ s\.$", "... s.", shown or "...", flags=re.MULTILINE)
-            assert doctest.OutputChecker().check_output(pattern, done.stdout, doctest.ELLIPSIS), line
+            assert doctest.OutputChecker().check_output(pattern, done.stdout, doctest.ELLIPSIS), (
+                line
+            )
 
 
 def test_the_python_examples():

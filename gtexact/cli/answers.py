@@ -1,15 +1,18 @@
 """What decode, count and posterior share: reading, naming individuals, JSON and exit codes."""
 
 import json
+import os
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from itertools import product
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, cast
 
 import click
 
 from gtexact.cli.inputs import describe, load
 from gtexact.cli.progress import progress
-from gtexact.errors import Interrupted
+from gtexact.errors import ContradictionError, InputError, Interrupted
 
 if TYPE_CHECKING:
     from gtexact.model.instance import Instance
@@ -25,8 +28,12 @@ K_SOURCES = {
 NO_ERRORS = "Tests are assumed to be free of error."
 
 
-def opened(options: dict[str, Any], as_json: bool) -> "Instance":
-    """Read INPUT, and start the text by saying what was read."""
+def opened(options: dict[str, Any], as_json: bool, *outputs: str | None) -> "Instance":
+    """Read INPUT, and start the text by saying what was read. No output may replace an input."""
+    for source, output in product((options["path"], options["results"]), outputs):
+        with suppress(OSError):
+            if source and output and os.path.isfile(source) and os.path.samefile(source, output):
+                raise InputError(f"{output} is an input, and would be lost. Save to another name.")
     try:
         instance = load(**options)
     except KeyboardInterrupt:
@@ -86,8 +93,7 @@ def emit(instance: "Instance", fields: dict[str, Any], opening: str = "{") -> No
 
 
 def refuse_contradiction(instance: "Instance") -> NoReturn:
-    from gtexact.errors import ContradictionError
-    from gtexact.inference.solving import contradiction
+    from gtexact.model.instance import contradiction
 
     raise ContradictionError(
         f"{contradiction(instance)} Check the results, go on without a test with --ignore-tests, "

@@ -56,7 +56,7 @@ def decode(
         from gtexact.formats.individuals_table import check_table_path, write_table
 
         check_table_path(output)
-    original = instance = answers.opened(source, as_json)
+    original = instance = answers.opened(source, as_json, output)
     from gtexact.inference import decoding
 
     mended = None

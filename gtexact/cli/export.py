@@ -27,7 +27,7 @@ def export(k: int | None, format: str | None, output: str, as_json: bool, **sour
 
     format = exporting.choose_format(output, format)
     piped = os.path.exists(output) and not os.path.isfile(output)  # such as /dev/stdout
-    instance = answers.opened(source, as_json or piped)
+    instance = answers.opened(source, as_json or piped, output)
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         done = exporting.export(instance, output, k, format)
     for warning in caught or ():

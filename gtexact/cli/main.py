@@ -55,8 +55,10 @@ class Commands(click.Group):
             click.echo("Error: This input needs more memory than is available.", err=True)
             ctx.exit(2)
 
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """In the order of use, and each with its whole first sentence."""
+        with formatter.section("Commands"):
+            formatter.write_dl([(n, c.get_short_help_str(200)) for n, c in self.commands.items()])
 
 
 _EXAMPLE = """\b

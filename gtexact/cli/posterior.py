@@ -46,7 +46,7 @@ def posterior(plot: str | None, output: str | None, as_json: bool, **given: Any)
         check_plot_path(plot)
     names = "k", "prevalence", "tolerance", "samples", "seed", "time_limit", "threads"
     settings = {name: given.pop(name) for name in names}
-    instance = answers.opened(given, as_json)
+    instance = answers.opened(given, as_json, output, plot)
     from gtexact.errors import ContradictionError
     from gtexact.inference import weighing
 

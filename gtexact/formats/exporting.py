@@ -12,9 +12,9 @@ from gtexact.errors import ContradictionError, InputError, whole_number
 from gtexact.formats import dimacs, linear
 from gtexact.formats.atomic import PathLike, replacing
 from gtexact.formats.options import EXPORT_FORMATS
-from gtexact.formats.source import fault, some
+from gtexact.formats.source import fault
 from gtexact.model.hypergraph import Hypergraph
-from gtexact.model.instance import Instance
+from gtexact.model.instance import Instance, contradiction, require_instance
 from gtexact.solvers import registry
 from gtexact.solvers.run import Bounds, Run, Stopped
 
@@ -52,17 +52,13 @@ def export(
     minimum cover. A CNF needs a size, and takes it as `count` does. Results that contradict
     each other give an unsatisfiable model and a warning, or for hgr a ContradictionError.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"Expected an Instance, not {type(instance).__name__}.")
+    require_instance(instance)
     format = choose_format(path, format)
     k = None if k is None else whole_number("k", k, 0, 10**11)
     if format == "hgr" and k is not None:
         raise InputError("A .hgr file cannot state a size. Leave out --k, or use another format.")
     if faulty := instance.contradicting_tests:
-        cause = (
-            "The results contradict each other: no candidate is in positive test "
-            f"{some([instance.test_label(test) for test in faulty])}."
-        )
+        cause = contradiction(instance)
         if format == "hgr":
             raise ContradictionError(
                 f"{cause} A .hgr file cannot hold that. Use --ignore-tests, or another format.",

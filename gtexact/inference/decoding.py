@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from gtexact.errors import InputError, whole_number
-from gtexact.inference.solving import Attempt, Stop, checked, require_instance
+from gtexact.inference.solving import Attempt, Stop, checked
 from gtexact.model.hypergraph import Cover, Hypergraph
-from gtexact.model.instance import Instance, individuals_of
+from gtexact.model.instance import Instance, individuals_of, require_instance
 from gtexact.solvers import greedy, registry, search
 from gtexact.solvers.run import Bounds, Run
 from gtexact.solvers.second import demand_outsider, padded, single_swap

@@ -11,9 +11,9 @@ import numpy as np
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
-from gtexact.inference.solving import Attempt, Stop, require_instance
+from gtexact.inference.solving import Attempt, Stop
 from gtexact.model.hypergraph import Hypergraph
-from gtexact.model.instance import Instance, whole_design, with_outcomes
+from gtexact.model.instance import Instance, require_instance, whole_design, with_outcomes
 from gtexact.solvers.background import supervise
 from gtexact.solvers.run import Run, Stopped
 

@@ -7,9 +7,9 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from gtexact.errors import InputError, Interrupted, whole_number
+from gtexact.errors import Interrupted, whole_number
 from gtexact.model.hypergraph import Cover, Hypergraph
-from gtexact.model.instance import Instance, individuals_of
+from gtexact.model.instance import Instance, individuals_of, require_instance
 from gtexact.solvers import registry
 from gtexact.solvers.run import Bounds, Run, Stopped, Tally
 
@@ -76,30 +76,9 @@ def checked(instance: Instance, cover: Cover, size: int | None = None) -> Cover:
     return individuals_of(instance, cover)
 
 
-def require_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"Expected an Instance, not {type(instance).__name__}. Make one with gt.read, "
-            "gt.simulate, Instance.from_matrix or Instance.from_hypergraph."
-        )
-
-
 def stated_k(instance: Instance, k: int | None) -> tuple[int | None, KSource]:
     """k as given or as simulated. None means that the minimum has to be found."""
     require_instance(instance)
     if k is not None:
         return whole_number("k", k), "given"
     return instance.k, "minimum" if instance.k is None else "simulated"
-
-
-def contradiction(instance: Instance) -> str:
-    """Say which tests contradict the others."""
-    tests = instance.contradicting_tests
-    names = ", ".join(map(instance.test_label, tests[:30]))
-    if len(tests) > 30:
-        names += f" and {len(tests) - 30:,} more"
-    subject = f"test {names} is" if len(tests) == 1 else f"tests {names} are"
-    return (
-        f"The results contradict each other: {subject} positive, but nobody in "
-        f"{'it' if len(tests) == 1 else 'them'} is free of a negative test."
-    )

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from gtexact import limits
 from gtexact.errors import ContradictionError, InputError, positive_number, whole_number
-from gtexact.inference.solving import Attempt, KSource, Stop, checked, contradiction, stated_k
+from gtexact.inference.solving import Attempt, KSource, Stop, checked, stated_k
 from gtexact.model.hypergraph import Cover
-from gtexact.model.instance import Instance, individuals_of
+from gtexact.model.instance import Instance, contradiction, individuals_of
 from gtexact.solvers.run import Run, Tally
 from gtexact.solvers.search.uniform import Uniform
 from gtexact.solvers.search.weighted import ROUNDING, Weighted

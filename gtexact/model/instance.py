@@ -197,3 +197,24 @@ def individuals_named(instance: Instance, names: str) -> list[int]:
             first, last = instance.label(0), instance.label(instance.n - 1)
             raise InputError(f"There is no individual {name!r}. They run from {first} to {last}.")
     return found
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"Expected an Instance, not {type(instance).__name__}. Make one with gt.read, "
+            "gt.simulate, Instance.from_matrix or Instance.from_hypergraph."
+        )
+
+
+def contradiction(instance: Instance) -> str:
+    """Say which tests contradict the others."""
+    tests = instance.contradicting_tests
+    names = ", ".join(map(instance.test_label, tests[:30]))
+    if len(tests) > 30:
+        names += f" and {len(tests) - 30:,} more"
+    subject = f"test {names} is" if len(tests) == 1 else f"tests {names} are"
+    return (
+        f"The results contradict each other: {subject} positive, but nobody in "
+        f"{'it' if len(tests) == 1 else 'them'} is free of a negative test."
+    )

@@ -139,6 +139,12 @@ def test_saved_tables_and_plots_keep_labels_as_text(cli, lab, tmp_path):
     assert sum(int(row["infected"]) for row in rows) == 2
 
 
+@pytest.mark.parametrize("command", [["decode"], ["posterior"], ["export", "--format", "lp"]])
+def test_an_output_never_replaces_the_input(cli, lab, command):
+    done = cli(*command, *lab, "-o", lab[0])
+    assert (done.exit_code, lab[0].read_text(encoding="utf-8")) == (2, DESIGN)
+
+
 @pytest.mark.parametrize("candidates", [0, 1000])
 def test_the_plot_takes_any_number_of_candidates(cli, tmp_path, candidates):
     path = hgr(tmp_path / "x.hgr", candidates, [[v, v + 1] for v in range(0, candidates, 4)])

@@ -74,6 +74,7 @@ def binomials(n: int, first: int, last: int, run: Run) -> list[int]:
         r = min(max(n // 2, low), high)
         digits = (math.lgamma(n + 1) - math.lgamma(r + 1) - math.lgamma(n - r + 1)) / math.log(10)
         limits.require("digits in a count", digits, limits.DIGITS, "Choose a smaller k.")
+        limits.require("bytes of partial counts", (high - low) * digits / 2, limits.BYTES)
         values[low - first] = math.comb(n, low)
         for r in range(low, high):
             run.check()

@@ -72,7 +72,7 @@ class Uniform:
             if excess < 0:
                 break
             limit = min(low + excess, part.graph.num_vertices)
-            watch = _Watch(low + excess, len(pieces.free), tally) if part is largest else None
+            watch = _Watch(low + excess, len(pieces.free), tally, run) if part is largest else None
             engine = part.engine(low, limit, run, watch)
             zeros, counts = stripped(engine.counts(low, limit, run))
             excess = excess - zeros if counts else -1
@@ -151,15 +151,16 @@ class Uniform:
 class _Watch:
     """A running lower bound: the largest part's leaves, with one cover of each other part."""
 
-    def __init__(self, room: int, free: int, tally: Tally) -> None:
-        self.room, self.free, self.tally, self.seen = room, free, tally, 0
+    def __init__(self, room: int, free: int, tally: Tally, run: Run) -> None:
+        self.room, self.free, self.tally, self.run, self.seen = room, free, tally, run, 0
 
     def __call__(self, batch: Batch | None, _visits: int) -> None:
         if batch is None:
             return
         shapes = Counter(zip(batch.taken.tolist(), batch.free.tolist(), strict=True))
         for (taken, free), leaves in shapes.items():
-            self.seen += leaves * math.comb(free + self.free, self.room - taken)
+            added = self.room - taken
+            self.seen += leaves * binomials(free + self.free, added, added, self.run)[0]
         self.tally.found = max(self.tally.found, self.seen)
         if self.tally.full:
             raise _Full
