@@ -27,6 +27,7 @@ class Team:
         self._turn = threading.Condition()
         self._offers: list[Words] = []
         self._threads: list[threading.Thread] = []
+        self._hungry: set[Cursor] = set()  # with empty lanes, or idle
         self._idle = 0
         self._over = False
         self._error: BaseException | None = None
@@ -61,11 +62,24 @@ class Team:
                 self.receive(batch)
                 if self.last_path is not None:
                     cursor.drop_after(self.last_path)
-                if cursor.height > cursor.widest:
-                    self._share(cursor)
+                self._balance(cursor)
+
+    def _balance(self, cursor: Cursor) -> None:
+        """A step costs as much with empty lanes, so a thread is fed before it runs dry."""
+        if cursor.height > cursor.widest:
+            self._hungry.discard(cursor)
+            self._share(cursor)
+        elif cursor in self._hungry and len(self._offers) > self._idle:
+            self._feed(cursor)
+        else:
+            self._hungry.add(cursor)
+
+    def _feed(self, cursor: Cursor) -> None:
+        self._hungry.discard(cursor)
+        cursor.take(self._offers.pop())
 
     def _share(self, cursor: Cursor) -> None:
-        if self._idle > len(self._offers):
+        if len(self._hungry) > len(self._offers):
             self._offers.append(cursor.give())
             self._turn.notify()
         elif len(self._threads) + 1 < self._size:
@@ -77,6 +91,7 @@ class Team:
     def _wait_for_work(self, cursor: Cursor) -> bool:
         with self._turn:
             self._idle += 1
+            self._hungry.add(cursor)
             while not self._offers and not self._over:
                 if self._idle > len(self._threads):
                     self._finish()
@@ -84,7 +99,7 @@ class Team:
                     self._turn.wait(0.1)
             self._idle -= 1
             if not self._over:
-                cursor.take(self._offers.pop())
+                self._feed(cursor)
             return not self._over
 
     def _finish(self) -> None:

@@ -118,7 +118,7 @@ class Cursor:
 
     def give(self) -> Words:
         """Hand over every second node, so that both sides hold subtrees of every size."""
-        return self._remove(np.arange(self.height) % 2 == 0)
+        return self._remove(np.arange(self.height) % 2 == 1)
 
     def take(self, records: Words) -> None:
         self._make_room(len(records))
