@@ -36,10 +36,7 @@ def imported(*arguments):
 
 
 def start(*arguments, **options):
-    def hear_ctrl_c():  # a test run in the background would pass on its deafness
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    return subprocess.Popen([*GTEXACT, *arguments], preexec_fn=hear_ctrl_c, **PIPES | options)
+    return subprocess.Popen([*GTEXACT, *arguments], **PIPES | options)
 
 
 def test_help_and_a_labs_run_load_no_heavy_library(tmp_path):
