@@ -87,7 +87,7 @@ def decode(
         answers.refuse_contradiction(instance)
     if output and result.stopped != "interrupt":
         header = ["individual", "infected", "group", "basis"]
-        write_table(output, header, _rows(instance, result, mended is not None))
+        write_table(output, header, _rows(original, result, mended))
     answers.finish(result.stopped)
 
 
@@ -188,10 +188,19 @@ def _standing(result: "Decoding", k: int | None) -> str:
     return f"{text} Others of its size were not looked for."
 
 
-def _rows(instance: "Instance", result: "Decoding", repaired: bool) -> Iterator[list[object]]:
+def _rows(
+    instance: "Instance", result: "Decoding", mended: "Repair | None"
+) -> Iterator[list[object]]:
+    from gtexact.inference.decoding import decode
+
     infected, definite, candidates = map(set, (result.infected, result.definite, result.candidates))
     only = {True: ", unique", False: ", not unique", None: ""}[result.unique]
-    basis = result.status + only + (", repaired" if repaired else "")
+    basis = result.status + only + (", repaired" if mended else "")
+    if mended and len(mended.repairs) > 1:  # a disputed test must not clear or convict anybody
+        basis += f" in one of {len(mended.repairs):,} tied ways"
+        flips = ((*one.positive_to_negative, *one.negative_to_positive) for one in mended.repairs)
+        agreed = decode(instance.ignoring(set().union(*flips)), solver="dd")
+        definite, candidates = set(agreed.definite), set(agreed.candidates)
     answered = result.status not in ("unknown", "infeasible")
     for i in answers.everybody(instance):
         group = "certain" if i in definite else "candidate" if i in candidates else "cleared"

@@ -143,7 +143,8 @@ def _tell(instance: "Instance", result: "Posterior") -> None:
 def _rows(instance: "Instance", result: "Posterior") -> Iterator[list[object]]:
     basis = _basis(result)
     for i, p, group in _ranked(result):
-        yield [instance.label(i), p, group, basis]
+        shown = f"cleared if k = {result.k}" if group == "cleared" else group
+        yield [instance.label(i), p, shown, basis]
     for i in answers.everybody(instance):
         if i not in result.marginals:
             yield [instance.label(i), 0.0, "cleared", "in a negative test"]

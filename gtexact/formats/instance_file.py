@@ -16,7 +16,7 @@ from gtexact.formats.atomic import PathLike, replacing
 from gtexact.formats.source import fault
 from gtexact.model.arrays import as_labels
 from gtexact.model.hypergraph import Hypergraph, Ints
-from gtexact.model.instance import Instance, from_pools, vertices_of
+from gtexact.model.instance import Instance, from_pools, require_instance, vertices_of
 from gtexact.model.parameters import DESIGNS, Parameters
 from gtexact.solvers.encodings import edge_clauses
 
@@ -28,6 +28,7 @@ _OTHER_FORMATS = ".cnf .wcnf .mps .lp .opb .hgr .csv .tsv .xlsx .npy .npz"
 
 def write(instance: Instance, path: PathLike) -> None:
     """Save an instance as JSON, with its labels, parameters, seed and true set."""
+    require_instance(instance)
     if Path(path).suffix.lower() in _OTHER_FORMATS.split():
         raise fault(
             path,

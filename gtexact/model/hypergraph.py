@@ -79,7 +79,9 @@ class Hypergraph:
 
     def is_cover(self, vertices: Iterable[int]) -> bool:
         """Whether these vertices meet every edge."""
-        return bool(self.hits(self.mask(vertices)).all())
+        name = "A vertex (in an instance, a place in `candidates`)"
+        chosen = [whole_number(name, v, 0, self.num_vertices - 1) for v in vertices]
+        return bool(self.hits(self.mask(chosen)).all())
 
     def __repr__(self) -> str:
         return f"Hypergraph({self.num_vertices} vertices, {self.num_edges} edges)"

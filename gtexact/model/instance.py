@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gtexact.errors import InputError
+from gtexact.errors import InputError, whole_number
 from gtexact.model.arrays import as_design, as_labels, as_outcomes
 from gtexact.model.hypergraph import Cover, Hypergraph, Ints, Mask
 from gtexact.model.parameters import Parameters
@@ -114,9 +114,8 @@ class Instance:
 
     def ignoring(self, tests: Iterable[int]) -> "Instance":
         """The same run without the evidence of these tests. The others keep their indices."""
-        ignored = sorted({*self.ignored_tests, *map(int, tests)})
-        if ignored and not 0 <= ignored[0] <= ignored[-1] < self.m:
-            raise InputError(f"The tests to ignore must be indices from 0 to {self.m - 1}.")
+        indices = (whole_number("The index of a test to ignore", t, 0, self.m - 1) for t in tests)
+        ignored = sorted({*self.ignored_tests, *indices})
         kept = np.ones(self.m, np.bool_)
         kept[ignored] = False
         if self.pools is None and self.outcomes[ignored].all():

@@ -77,6 +77,18 @@ def test_a_contradiction_names_the_test_and_exits_3(answer, cli, lab, command):
     assert (done.exit_code, "test P2 is positive" in done.stderr) == (3, True)
 
 
+def test_a_saved_table_clears_only_by_an_undisputed_negative_test(cli, lab, tmp_path):
+    def groups(*arguments):
+        assert cli(*arguments, "-o", tmp_path / "who.csv").exit_code == 0
+        rows = csv.DictReader((tmp_path / "who.csv").read_text("utf-8-sig").splitlines())
+        return [row["group"] for row in rows]
+
+    assert groups("posterior", *lab)[3:] == ["cleared if k = 2", "cleared"]
+    # Either P2 or P3 is wrong, which leaves the three in P3 in doubt.
+    repaired = groups("decode", lab[0], "--positive", "P2", "--repair")
+    assert repaired == ["cleared", *["candidate"] * 3, "cleared"]
+
+
 def test_a_repaired_answer_is_marked_and_lists_the_ties(answer, cli, lab):
     arguments = "decode", lab[0], "--positive", "P2", "--repair"
     found = answer(*arguments)

@@ -20,21 +20,6 @@ BY_NUMBER = "1: 1 2 5 | 2: 2 3 | 3: 3 4 5"
 BY_NAME = "P1: a b e | P2: b c | P3: c d e"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(design, results=None, **options):
-        for name, content in (("design", design), ("results", results or "")):
-            data = content if isinstance(content, bytes) else content.encode()
-            (tmp_path / name).write_bytes(data)
-        if results is None and "positive" not in options and "own" not in options:
-            options["positive"] = "none"
-        options.pop("own", None)
-        given = None if results is None else tmp_path / "results"
-        return gt.read(tmp_path / "design", given, **options)
-
-    return run
-
-
 def pools(run):
     return " | ".join(
         f"{run.test_label(t)}: {' '.join(sorted(map(run.label, members)))}"

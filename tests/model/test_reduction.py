@@ -63,3 +63,16 @@ def test_a_series_of_outcomes_is_matched_by_label():
 def test_what_is_no_design_or_no_result_is_refused(matrix, outcomes):
     with pytest.raises(gt.InputError):
         gt.Instance.from_matrix(matrix, outcomes)
+
+
+@pytest.mark.parametrize("wrong", [[False, True], np.array([True, False]), [0.5], ["1"], [-1], [2]])
+def test_indices_are_never_guessed_from_masks_or_labels(wrong):
+    instance = gt.Instance.from_matrix([[1, 1], [0, 1]], [1, 1])
+    for take in (instance.ignoring, instance.hypergraph.is_cover):
+        with pytest.raises(gt.InputError, match="must be"):
+            take(wrong)
+
+
+def test_swapped_arguments_of_write_get_our_error(tmp_path):
+    with pytest.raises(gt.InputError, match="Instance"):
+        gt.write(tmp_path / "run.json", figure_1())

@@ -45,10 +45,12 @@ def assemble(file: TableFile, results: TableFile | None, options: Options) -> In
     elif options.results_sheet is not None:
         reading = _from_parts(design, file, part, options, notes)
     else:
+        others = [name for name in file.names if name != part] if file.unit == "sheet" else []
+        inside = f"name their sheet with --results-sheet ({some(others, 12)}), " * bool(others)
         raise fault(
             file.path,
-            "this is a design, so the results are needed too. Give --results FILE, or list the "
-            "positive tests with --positive A,B,...",
+            f"this is a design, so the results are needed too. Give --results FILE, {inside}or "
+            "list the positive tests with --positive A,B,...",
         )
     if options.test_column and not (design.took_test_column or reading.outcomes.took_test_column):
         raise fault(

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gtexact.formats.source import fault, quoted
+from gtexact.formats.source import fault, quoted, some
 from gtexact.formats.tables.columns import Columns
 from gtexact.formats.tables.grid import TOP_ROWS, Grid
 from gtexact.formats.tables.names import BY_LABEL, TestNames
@@ -14,6 +14,7 @@ from gtexact.formats.tables.words import WELL_RANK, Role, folded, heading, numbe
 
 _VERDICTS = (Value.POSITIVE, Value.NEGATIVE, Value.NO_SIGNAL)
 _INVALID = ("inconclusive", "indeterminate", "equivocal", "invalid", "failed", "fail")
+_CONTROLS = {"control", "controls", "ctrl", "kontrolle", "ic", "ipc", "qc", "ntc", "rnase"}
 
 
 @dataclass(frozen=True)
@@ -186,12 +187,31 @@ def read_table(table: Table, outcomes: Outcomes) -> None:
     doubts = {}
     if outcomes.options.result_column is None:
         invalid = body.classify(lambda text: text.casefold() in _INVALID)
-        doubts = {i: body.cell(i, j) for i, j in np.argwhere(invalid).tolist()}
+        doubts = {i: (body.cell(i, j), body.place(i, j)) for i, j in np.argwhere(invalid).tolist()}
     outcomes.record(body.take(columns=[chosen]), tests, doubts)
     outcomes.require_all(body.source)
     if body.width > 2:
         named = f", for the tests in {columns.name(*table.name_columns)}" if table.names else ""
         outcomes.note(f"Results are in {columns.name(chosen)}{named}.")
+    _note_dissent(columns, chosen, tests, outcomes)
+
+
+def _note_dissent(
+    columns: Columns, chosen: int, tests: list[int | None], outcomes: Outcomes
+) -> None:
+    """No refusal, since a cut-off of one's own can rightly overrule the instrument's call."""
+    for j in columns.with_role(Role.RESULT, Role.READING):
+        if j == chosen or _is_control(columns.titles[j]):
+            continue
+        differing = [
+            outcomes.names.label(test)
+            for test, cell in zip(tests, columns.body.column(j), strict=True)
+            if test is not None and test not in outcomes.ignored and cell[:1].isalpha()
+            if (value := value_of(cell)) in _VERDICTS
+            and (value is Value.POSITIVE) != outcomes.positive[test]
+        ]
+        if differing:
+            outcomes.note(f"Check test {some(differing)}: {columns.name(j)} says otherwise.")
 
 
 def _refuse_split_decimals(columns: Columns) -> None:
@@ -241,6 +261,7 @@ def _value_column(table: Table, outcomes: Outcomes) -> int | None:
         j
         for j, found in enumerate(columns.headings)
         if j not in table.name_columns
+        and not _is_control(columns.titles[j])
         and (
             found.role in (Role.RESULT, Role.READING)
             or found.role is None
@@ -287,6 +308,10 @@ def _value_column(table: Table, outcomes: Outcomes) -> int | None:
             "--positive-if '=0'; if not, confirm it with --result-column.",
         )
     return found[0]
+
+
+def _is_control(title: str) -> bool:
+    return not _CONTROLS.isdisjoint(words(title))
 
 
 def _spelt_out(cells: list[str]) -> bool:

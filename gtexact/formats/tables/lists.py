@@ -2,37 +2,29 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from gtexact import limits
 from gtexact.formats.options import LIST_LAYOUTS, Options
-from gtexact.formats.source import fault, quoted
+from gtexact.formats.source import fault
 from gtexact.formats.tables.columns import Columns, without_footer
 from gtexact.formats.tables.design import MULTIPLE, Axis, Design, tests_by_labels
 from gtexact.formats.tables.grid import Codes, Grid, distinct, in_order_met, variety
 from gtexact.formats.tables.header import find_header
 from gtexact.formats.tables.matrix import ON, mark_kind
+from gtexact.formats.tables.members import Members, drop_empty_slots, drop_padding, refuse_ranges
 from gtexact.formats.tables.roles import Roles, assign_roles
 from gtexact.formats.tables.words import Role, number, numbered, tokens
-from gtexact.model.hypergraph import Ints, offsets
+from gtexact.model.hypergraph import offsets
 
-_PADDING = ("na", "nan", "n/a", "none", "null", "-", "0", "0.0", "-1")
 _SEPARATORS = (";", "\n", "|", ",")
 _SAMPLE = 2000
+_AND = re.compile(r"(?<=\d),? (?:and|und|&) (?=(?:\w{1,20} )?\S{0,20}\d)")
 _MEMBERSHIP = re.compile(
     r"(is|in|is.in)?.?(member(ship)?|pool(ed)?|included?|present|assigned|value)", re.IGNORECASE
 )
-
-
-@dataclass
-class _Members:
-    """Row `rows[i]` of the table names `texts[codes[i]]`."""
-
-    texts: list[str]
-    codes: Codes
-    rows: Ints
 
 
 def read_lists(grid: Grid, options: Options) -> Design:
@@ -51,6 +43,7 @@ def read_lists(grid: Grid, options: Options) -> Design:
         body.refuse_gaps("Remove it, or start each list with its name.")
         first, key_places = Axis(body.height), np.arange(body.height)
     members = _members(table, roles, first.ordered, options, notes)
+    drop_empty_slots(members, notes)
     met, places = in_order_met(members.codes)
     if not len(met):
         raise fault(grid.source, "the table puts no individual in any test.")
@@ -114,7 +107,7 @@ def _present_rows(table: Columns, roles: Roles, notes: list[str]) -> Codes | Non
 
 def _members(
     table: Columns, roles: Roles, once: bool, options: Options, notes: list[str]
-) -> _Members:
+) -> Members:
     """The names that the rows list. `once` says that no two rows have the same key."""
     body = table.body
     if roles.paired:
@@ -122,15 +115,17 @@ def _members(
         if not once:
             _refuse_blanks(table, roles.members, codes)
         rows = codes.nonzero()[0]
-        members = _Members(texts, codes[rows], rows)
+        members = Members(texts, codes[rows], rows)
     else:
         cells = body.codes[:, roles.members]
         rows, columns = cells.nonzero()
-        members = _Members(body.texts, cells[rows, columns], rows)
-        _drop_padding(members, notes)
+        members = Members(body.texts, cells[rows, columns], rows)
+        drop_padding(members, notes)
         _refuse_amounts(members, body)
     if options.layout == "pairs" or (roles.paired and len(roles.members) > 1):
         return members
+    if once and roles.tests != 1 and (roles.tests == 0 or not roles.paired):
+        refuse_ranges(members, body)
     stated = options.layout in LIST_LAYOUTS or table.headings[roles.members[0]].plural
     separator = _separator(members, once, stated, roles.paired)
     if separator is not None:
@@ -139,7 +134,7 @@ def _members(
     return members if roles.paired else _merge_floats(members)
 
 
-def _separator(members: _Members, once: bool, stated: bool, paired: bool) -> str | None:
+def _separator(members: Members, once: bool, stated: bool, paired: bool) -> str | None:
     """What parts the names within a cell, if cells hold several."""
     codes = members.codes[:: max(1, len(members.codes) // _SAMPLE)]
     cells = [members.texts[code] for code in codes.tolist()]
@@ -154,7 +149,7 @@ def _separator(members: _Members, once: bool, stated: bool, paired: bool) -> str
             return separator
         if 2 * holding > len(cells) and separator != ",":
             return separator
-    split = [tokens(cell.strip("[]")) for cell in cells]
+    split = [tokens(_AND.sub(" ", cell).strip("[]")) for cell in cells]
     if any(len(names) > 1 for names in split) and (once or stated):
         numbered_all = all(_has_digit(name) for names in split for name in names)
         if numbered_all or stated and once and max(map(len, split)) > 2:
@@ -166,13 +161,13 @@ def _has_digit(text: str) -> bool:
     return any(map(str.isdigit, text))
 
 
-def _split(members: _Members, separator: str) -> _Members:
+def _split(members: Members, separator: str) -> Members:
     met, places = in_order_met(members.codes)
     sizes: list[int] = []
 
     def names() -> Iterator[str]:
         for code in met.tolist():
-            cell = members.texts[code]
+            cell = _AND.sub(separator, members.texts[code])
             printed = cell[0] + cell[-1] in ("[]", "()", "{}")  # a list as Python prints it
             cell = cell[1:-1] if printed else cell
             parts = tokens(cell) if separator == " " else cell.split(separator)
@@ -185,23 +180,10 @@ def _split(members: _Members, separator: str) -> _Members:
     lengths = np.array(sizes)[places]
     limits.require("memberships", int(lengths.sum()), limits.MEMBERSHIPS)
     shift = (offsets(sizes)[places] - offsets(lengths)[:-1]).repeat(lengths)
-    return _Members(texts, flat[shift + np.arange(len(shift))], members.rows.repeat(lengths))
+    return Members(texts, flat[shift + np.arange(len(shift))], members.rows.repeat(lengths))
 
 
-def _drop_padding(members: _Members, notes: list[str]) -> None:
-    """Short lists are often filled up with NA or 0, which then repeats at the ends of rows."""
-    same_row = members.rows[1:] == members.rows[:-1]
-    doubled = members.codes[1:][same_row & (members.codes[1:] == members.codes[:-1])]
-    for code in np.unique(doubled).tolist():
-        if members.texts[code].casefold() in _PADDING:
-            padding = members.codes == code
-            if not (same_row & padding[:-1] & ~padding[1:]).any():
-                notes.append(f"{quoted(members.texts[code])} at the end of a list is padding.")
-                members.codes, members.rows = members.codes[~padding], members.rows[~padding]
-                return
-
-
-def _refuse_amounts(members: _Members, body: Grid) -> None:
+def _refuse_amounts(members: Members, body: Grid) -> None:
     """A matrix of volumes looks like lists in which the same few numbers recur."""
     pairs = list(
         zip(members.rows[:_SAMPLE].tolist(), members.codes[:_SAMPLE].tolist(), strict=True)
@@ -213,7 +195,7 @@ def _refuse_amounts(members: _Members, body: Grid) -> None:
         )
 
 
-def _merge_floats(members: _Members) -> _Members:
+def _merge_floats(members: Members) -> Members:
     """pandas writes 3 as 3.0 in just those columns that have blanks."""
     met, places = in_order_met(members.codes)
     names = [members.texts[code] for code in met.tolist()]
@@ -223,4 +205,4 @@ def _merge_floats(members: _Members) -> _Members:
     if any(part is None or part[0] for part in parts):
         return members
     texts, merged = distinct(str(part[1]) for part in parts if part)
-    return _Members(texts, merged[places], members.rows)
+    return Members(texts, merged[places], members.rows)

@@ -70,14 +70,17 @@ class Outcomes:
                 "design's tests from 1.",
             )
 
-    def record(self, cells: Grid, tests: list[int | None], doubts: dict[int, str]) -> None:
-        """Take one column of values. `doubts` holds rows that another column calls invalid."""
+    def record(
+        self, cells: Grid, tests: list[int | None], doubts: dict[int, tuple[str, str]]
+    ) -> None:
+        """Take one column of values. `doubts` has the word and place that call a row invalid."""
         texts = cells.column(0)
         live = [i for i, t in enumerate(tests) if t is not None and t not in self.ignored]
         judge = _Judge(self, [texts[i] for i in live], cells.delimiter)
         for i in live:
             test, place = tests[i] or 0, cells.place(i, 0)
-            positive = judge.outcome(doubts.get(i, texts[i]), self.names.label(test), place)
+            text, where = doubts.get(i, (texts[i], place))
+            positive = judge.outcome(text, self.names.label(test), where)
             if test in self._seen and self.positive[test] != positive:
                 label = quoted(self.names.label(test))
                 raise fault(

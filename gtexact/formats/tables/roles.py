@@ -201,15 +201,20 @@ def _spill(table: Columns, key: list[int], members: list[int]) -> list[int]:
 
 
 def _refuse_shared_numbers(table: Columns, members: list[int]) -> None:
-    """Row pool 3 and column pool 3 are two tests with one name."""
-    if any("row" in words(table.titles[j]) for j in members) and len(members) > 1:
-        first, second = (table.body.codes[:, j] for j in members[:2])
-        if np.isin(first[first != 0], second).any():
-            raise fault(
-                table.body.source,
-                f"{table.name(*members[:2])} use the same names for different tests. "
-                "Give each test a name of its own, such as R1 and C1.",
-            )
+    """Row pool 3 and column pool 3 are two tests with one name, and so are Pool A 3 and B 3."""
+    if len(members) < 2:
+        return
+    first, second = (table.body.codes[:, j] for j in members[:2])
+    said = {word for j in members for word in words(table.titles[j])}
+    in_grid = "row" in said and np.isin(first[first != 0], second).any()
+    lettered = {"a", "b"} <= said or {"x", "y"} <= said
+    tests = table.headings[members[0]].role == Role.TEST
+    if in_grid or tests and lettered and (first == second)[first != 0].any():
+        raise fault(
+            table.body.source,
+            f"{table.name(*members[:2])} use the same names for different tests. "
+            "Give each test a name of its own, such as R1 and C1.",
+        )
 
 
 def _by_content(table: Columns, options: Options, notes: list[str]) -> Roles:

@@ -1,0 +1,85 @@
+"""Entries that look like a name or a result, and are none."""
+
+import openpyxl
+import pytest
+
+import gtexact as gt
+
+SLOTS = "Pool,Sample 1,Sample 2,Sample 3\nP1,A,B,{0}\nP2,C,D,{0}\nP3,A,C,E\n"
+DESIGN = "Pool,Samples\nP1,S1 S2\nP2,S2 S3\nP3,S3 S4\n"
+
+
+def members(run):
+    return [sorted(map(run.label, pool)) for pool in run.pools.edges()]
+
+
+@pytest.mark.parametrize("filler", ["-", "—", "empty", "Empty", "N/A", "#N/A", "0"])
+def test_a_filler_is_nobody(read, filler):
+    assert members(read(SLOTS.format(filler))) == [["A", "B"], ["C", "D"], ["A", "C", "E"]]
+
+
+def test_a_dash_is_no_pool(read):
+    run = read("Sample,Pool\nS1,P1\nS2,P1\nS3,P2\nS4,-\n")
+    assert (members(run), list(map(run.label, run.candidates))) == ([["S1", "S2"], ["S3"]], ["S4"])
+
+
+def test_what_can_be_a_name_stays_one_with_a_note(read):
+    run = read(SLOTS.format("NA"))
+    assert members(run)[0] == ["A", "B", "NA"]
+    assert any("'NA' was read as a name" in note for note in run.notes)
+
+
+@pytest.mark.parametrize("form", ["S{} S{} and S{}", '"S{}, S{} and S{}"', '"S{}, S{}, & S{}"'])
+def test_and_parts_two_names(read, form):
+    design = f"Pool,Samples\nP1,{form.format(1, 2, 3)}\nP2,{form.format(3, 4, 5)}\n"
+    assert members(read(design)) == [["S1", "S2", "S3"], ["S3", "S4", "S5"]]
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["{}-{}", "{}–{}", '"{}-{}, 9"', "S{}-S{}", "S{} - S{}", "PT-0{} to PT-0{}", "S{}..S{}"],
+)
+def test_a_range_is_refused(read, form):
+    with pytest.raises(gt.InputError, match="line 2.*looks like a range"):
+        read(f"Pool,Samples\nP1,{form.format(1, 4)}\nP2,{form.format(5, 8)}\n")
+
+
+@pytest.mark.parametrize("stem", ["24-10", "2024-", "PT-00", "1-"])
+def test_a_name_with_a_hyphen_is_no_range(read, stem):
+    run = read(f"Pool,Samples\nP1,{stem}2 {stem}3\nP2,{stem}3 {stem}4\n")
+    assert members(run) == [[f"{stem}2", f"{stem}3"], [f"{stem}3", f"{stem}4"]]
+
+
+def test_two_series_of_pools_with_the_same_numbers_are_refused(read):
+    with pytest.raises(gt.InputError, match="same names for different tests"):
+        read("Sample,Pool A,Pool B\nS1,1,1\nS2,1,2\nS3,2,1\nS4,2,2\n")
+
+
+@pytest.mark.parametrize("title", ["IC result", "Control result", "Internal control", "RNase P"])
+def test_a_control_is_not_the_result(read, title):
+    results = f"Pool,Ct,{title}\nP1,24.0,Positive\nP2,Undetermined,Positive\nP3,38.5,Positive\n"
+    assert read(DESIGN, results, positive_if="<35").outcomes.tolist() == [True, False, False]
+    with pytest.raises(gt.InputError, match="--positive-if"):
+        read(DESIGN, results)
+
+
+@pytest.mark.parametrize(("rule", "other"), [("<35", "Result"), (None, "Ct")])
+def test_a_column_that_disagrees_is_noted(read, rule, other):
+    results = "Pool,Ct,Result\nP1,24.0,pos\nP2,Undetermined,pos\nP3,No Ct,neg\n"
+    run = read(DESIGN, results, positive_if=rule)
+    assert f"Check test 'P2': column '{other}' says otherwise." in run.notes
+
+
+def test_an_invalid_result_is_placed_in_its_own_column(read):
+    with pytest.raises(gt.InputError, match="line 3, column 3"):
+        read(DESIGN, "Pool,Ct,Result\nP1,24,pos\nP2,30,invalid\nP3,22,pos\n", positive_if="<35")
+
+
+def test_a_workbook_without_results_points_to_its_other_sheets(tmp_path):
+    book = openpyxl.Workbook()
+    for line in DESIGN.splitlines():
+        book.active.append(line.split(","))
+    book.create_sheet("Results")
+    book.save(tmp_path / "run.xlsx")
+    with pytest.raises(gt.InputError, match="--results-sheet.*Results"):
+        gt.read(tmp_path / "run.xlsx")
