@@ -13,7 +13,7 @@ def members(run):
     return [sorted(map(run.label, pool)) for pool in run.pools.edges()]
 
 
-@pytest.mark.parametrize("filler", ["-", "—", "empty", "Empty", "N/A", "#N/A", "0"])
+@pytest.mark.parametrize("filler", ["-", "—", ".", "empty.", "Ｅｍｐｔｙ", "N/A", "#N/A", "0"])
 def test_a_filler_is_nobody(read, filler):
     assert members(read(SLOTS.format(filler))) == [["A", "B"], ["C", "D"], ["A", "C", "E"]]
 

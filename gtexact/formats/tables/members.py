@@ -1,6 +1,7 @@
 """The entries of a design's lists, and those among them that name nobody: fillers and ranges."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from gtexact.formats.source import quoted
@@ -30,10 +31,14 @@ class Members:
     def among(self, words: frozenset[str]) -> list[int]:
         """The codes in use whose text is one of these words."""
         met = in_order_met(self.codes)[0].tolist()
-        return [c for c in met if len(text := self.texts[c]) < 8 and text.lower() in words]
+        return [c for c in met if len(text := self.texts[c]) < 8 and _plain(text) in words]
 
     def drop(self, entries: Mask) -> None:
         self.codes, self.rows = self.codes[~entries], self.rows[~entries]
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).lower().removesuffix(".") or text
 
 
 def drop_empty_slots(members: Members, notes: list[str]) -> None:
