@@ -191,7 +191,7 @@ def _standing(result: "Decoding", k: int | None) -> str:
 def _rows(
     instance: "Instance", result: "Decoding", mended: "Repair | None"
 ) -> Iterator[list[object]]:
-    from gtexact.inference.decoding import decode
+    from gtexact.inference import decoding
 
     infected, definite, candidates = map(set, (result.infected, result.definite, result.candidates))
     only = {True: ", unique", False: ", not unique", None: ""}[result.unique]
@@ -199,7 +199,7 @@ def _rows(
     if mended and len(mended.repairs) > 1:  # a disputed test must not clear or convict anybody
         basis += f" in one of {len(mended.repairs):,} tied ways"
         flips = ((*one.positive_to_negative, *one.negative_to_positive) for one in mended.repairs)
-        agreed = decode(instance.ignoring(set().union(*flips)), solver="dd")
+        agreed = decoding.decode(instance.ignoring(set().union(*flips)), solver="dd")
         definite, candidates = set(agreed.definite), set(agreed.candidates)
     answered = result.status not in ("unknown", "infeasible")
     for i in answers.everybody(instance):

@@ -83,3 +83,8 @@ def test_a_workbook_without_results_points_to_its_other_sheets(tmp_path):
     book.save(tmp_path / "run.xlsx")
     with pytest.raises(gt.InputError, match="--results-sheet.*Results"):
         gt.read(tmp_path / "run.xlsx")
+
+
+def test_fillers_do_not_keep_3_and_3_point_0_apart(read):
+    design = "Pool,Sample 1,Sample 2,Sample 3\nP1,1,2.0,3.0\nP2,3,-,-\nP3,2,4.0,-\n"
+    assert members(read(design)) == [["1", "2", "3"], ["3"], ["2", "4"]]

@@ -43,7 +43,6 @@ def read_lists(grid: Grid, options: Options) -> Design:
         body.refuse_gaps("Remove it, or start each list with its name.")
         first, key_places = Axis(body.height), np.arange(body.height)
     members = _members(table, roles, first.ordered, options, notes)
-    drop_empty_slots(members, notes)
     met, places = in_order_met(members.codes)
     if not len(met):
         raise fault(grid.source, "the table puts no individual in any test.")
@@ -120,6 +119,8 @@ def _members(
         cells = body.codes[:, roles.members]
         rows, columns = cells.nonzero()
         members = Members(body.texts, cells[rows, columns], rows)
+    drop_empty_slots(members, notes)
+    if not roles.paired:
         drop_padding(members, notes)
         _refuse_amounts(members, body)
     if options.layout == "pairs" or (roles.paired and len(roles.members) > 1):
@@ -130,6 +131,7 @@ def _members(
     separator = _separator(members, once, stated, roles.paired)
     if separator is not None:
         members = _split(members, separator)
+        drop_empty_slots(members, notes)
         notes.append(f"Each row lists several names, with {separator!r} between them.")
     return members if roles.paired else _merge_floats(members)
 

@@ -4,8 +4,10 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+import numpy as np
+
 from gtexact.formats.source import quoted
-from gtexact.formats.tables.grid import Codes, Grid, in_order_met
+from gtexact.formats.tables.grid import Codes, Grid
 from gtexact.formats.tables.words import number
 from gtexact.model.hypergraph import Ints, Mask
 
@@ -30,7 +32,7 @@ class Members:
 
     def among(self, words: frozenset[str]) -> list[int]:
         """The codes in use whose text is one of these words."""
-        met = in_order_met(self.codes)[0].tolist()
+        met = np.bincount(self.codes).nonzero()[0].tolist()
         return [c for c in met if len(text := self.texts[c]) < 8 and _plain(text) in words]
 
     def drop(self, entries: Mask) -> None:
